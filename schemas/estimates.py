@@ -1,0 +1,65 @@
+"""Estimates as loaded, and the estimates of every method together."""
+
+import pandera.polars as pa
+import polars as pl
+
+from schemas.base import RESULT_KEY, AreaRows, Results, Table, between, count, holds, optional
+
+
+class PublishedEstimates(AreaRows):
+    """One row per area, subgroup and period loaded as `estimates`."""
+
+    __table__ = "source.estimates"
+    __key__ = RESULT_KEY
+
+    tfr: float = between(0, 15)
+    tmfr: float = between(0, 20)
+    prop_married: float = between(0, 1)
+    cbr: float = between(0, 100)
+
+    @pa.check("tfr", error="TFR cannot exceed TMFR; check whether the columns are swapped")
+    @classmethod
+    def tfr_within_tmfr(cls, data: pa.PolarsData) -> pl.LazyFrame:
+        # With a proportion married, TFR is computed and the given one is only compared with it.
+        unused = pl.col("prop_married").is_not_null()
+        return holds(data, unused | (pl.col("tfr") <= pl.col("tmfr")))
+
+
+class GivenReferences(Table):
+    """One row per dataset and method whose national reference was given as an option."""
+
+    __table__ = "model.given_references"
+    __key__ = ("dataset", "method")
+
+    dataset: str
+    method: str
+    breakdown: str
+    comparison: str
+    tmfr: float = between(0, 20, nullable=False)
+    prop_married: float = between(0, 1, nullable=False)
+    reference_source: str
+
+
+class Estimates(Results):
+    """One row per area and method: the views `model.estimates_*`, gathered at each build."""
+
+    __table__ = "model.estimates"
+    __key__ = (*RESULT_KEY, "method")
+
+    method: str
+    reference_year: float = optional()
+    tfr: float = count()
+    tmfr: float = count()
+    tmfr_basis: str = optional()
+    prop_married: float = between(0, 1)
+    cbr: float = count()
+    gfr: float = count()
+    gmfr: float = count()
+    grr: float = count()
+    caution: str = optional()
+
+
+class FittedEstimates(Estimates):
+    """One row per area and method that a transform, not a view, estimates."""
+
+    __table__ = "model.fitted_estimates"

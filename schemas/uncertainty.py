@@ -1,0 +1,47 @@
+"""Standard errors, sample sizes and probabilities, for the methods that have them."""
+
+from schemas.base import RESULT_KEY, Results, between, count, optional
+
+
+class SamplingErrors(Results):
+    """One row per area and method that rests on a sample."""
+
+    __table__ = "model.sampling_errors"
+    __key__ = (*RESULT_KEY, "method")
+
+    method: str
+    tfr_se: float = count()
+    tfr_low: float = count()
+    tfr_high: float = count()
+    tmfr_se: float = count()
+    prop_married_se: float = count()
+    gfr_se: float = count()
+    women: int = count()
+    woman_years: float = count()
+    clusters: int = count()
+    caution: str = optional()
+
+
+class EffectErrors(Results):
+    """One row per area, method and reference: the errors of the gap and of its two effects."""
+
+    __table__ = "model.effect_errors"
+    __key__ = (*RESULT_KEY, "method", "comparison")
+
+    method: str
+    comparison: str
+    tfr_gap_se: float = count()
+    marital_fertility_effect_se: float = count()
+    marriage_effect_se: float = count()
+
+
+class Probabilities(Results):
+    """One row per district, method, profile and band of TFR."""
+
+    __table__ = "model.probabilities"
+    __key__ = (*RESULT_KEY, "method", "profile", "band_number")
+
+    method: str
+    profile: int = optional()
+    band_number: int
+    probability: float = between(0, 1, nullable=False)

@@ -1,0 +1,1 @@
+"""The DuckDB file. Internal: the public interfaces are the commands and the mart."""

@@ -1,0 +1,9 @@
+"""Failures that are the user's to mend: shown as a message, never as a traceback."""
+
+
+class FertilityError(Exception):
+    exit_status = 1
+
+
+class BusyError(FertilityError):
+    exit_status = 75  # EX_TEMPFAIL: a scheduler may try again

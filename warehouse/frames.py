@@ -1,0 +1,60 @@
+"""Moves Polars frames into and out of the warehouse's tables."""
+
+import polars as pl
+
+from schemas.base import Table
+from schemas.validation import DUPLICATE, violations
+from warehouse.connection import Connection
+from warehouse.errors import FertilityError
+
+
+def query(connection: Connection, sql: str, *parameters: object) -> pl.DataFrame:
+    return pl.DataFrame(connection.sql(sql, params=list(parameters) or None).pl())
+
+
+def read(connection: Connection, table: type[Table], dataset: str | None = None) -> pl.DataFrame:
+    if dataset is None:
+        return query(connection, f"select * from {table.__table__}")
+    return query(connection, f"select * from {table.__table__} where dataset = ?", dataset)
+
+
+def insert(
+    connection: Connection, table: type[Table], frame: pl.DataFrame, *, checked: bool = False
+) -> None:
+    """Appends the frame, under the table's checks unless it has passed them already."""
+    if frame.is_empty():
+        return
+    rows = table.conform(frame)
+    if not checked:
+        _check(table, rows)
+    connection.register("incoming", rows.to_arrow())
+    try:
+        connection.execute(f"insert into {table.__table__} by name select * from incoming")
+    finally:
+        connection.unregister("incoming")
+
+
+def delete(connection: Connection, table: type[Table], dataset: str | None = None) -> None:
+    if dataset is None:
+        connection.execute(f"delete from {table.__table__}")
+    else:
+        connection.execute(f"delete from {table.__table__} where dataset = ?", [dataset])
+
+
+def _check(table: type[Table], rows: pl.DataFrame) -> None:
+    failures = violations(table, rows)
+    if not failures:
+        return
+    first = failures[0]
+    row = rows.row(first.index, named=True)
+    place = ", ".join(f"{column} {row[column]}" for column in table.__key__)
+    if first.check == DUPLICATE:
+        raise FertilityError(
+            f"{table.__table__} would hold two rows for {place}. Either two sources of one "
+            "dataset give the same method, or an alias joins two of its areas. Load one source "
+            "under another --dataset, or take the alias out."
+        )
+    raise FertilityError(
+        f"The inputs give an impossible {first.column} ({row[str(first.column)]}) for {place}: "
+        f"{first.check}. Nothing was stored; check that area's inputs."
+    )

@@ -1,0 +1,101 @@
+"""Reads and writes `meta`: the sources, their files and the runs."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from warehouse.connection import Connection, records
+from warehouse.journal import Run, now
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    path: str
+    checksum: str
+    size_bytes: int
+    file_stamp: str
+
+
+@dataclass
+class Source:
+    dataset: str
+    kind: str
+    paths: list[str]
+    options: dict[str, Any] = field(default_factory=dict)
+    citation: str | None = None
+    rows_read: int = 0
+    rows_stored: int = 0
+    notes: list[str] = field(default_factory=list)
+    files: list[SourceFile] = field(default_factory=list)
+    loaded_at: str = field(default_factory=now)
+
+
+def sources(connection: Connection) -> list[Source]:
+    """Every recorded source, in the order of loading."""
+    files: dict[tuple[str, str], list[SourceFile]] = {}
+    for row in records(connection, "select * from meta.source_files order by path"):
+        files.setdefault((row.pop("dataset"), row.pop("kind")), []).append(SourceFile(**row))
+    rows = records(connection, "select * from meta.sources order by loaded_at, dataset")
+    for row in rows:
+        row.update(
+            paths=json.loads(row["paths"]),
+            options=json.loads(row["options"]),
+            notes=(row["notes"] or "").splitlines(),
+            files=files.get((row["dataset"], row["kind"]), []),
+            loaded_at=row["loaded_at"].isoformat(),
+        )
+    return [Source(**row) for row in rows]
+
+
+def forget(connection: Connection, source: Source) -> None:
+    for table in ("meta.sources", "meta.source_files"):
+        connection.execute(
+            f"delete from {table} where dataset = ? and kind = ?", [source.dataset, source.kind]
+        )
+
+
+def store(connection: Connection, source: Source) -> None:
+    forget(connection, source)
+    row = {name: value for name, value in vars(source).items() if name != "files"} | {
+        "paths": json.dumps(source.paths, ensure_ascii=False),
+        "options": json.dumps(source.options, ensure_ascii=False, sort_keys=True),
+        "notes": "\n".join(source.notes) or None,
+    }
+    _insert(connection, "meta.sources", [row])
+    owner = {"dataset": source.dataset, "kind": source.kind}
+    _insert(connection, "meta.source_files", [owner | vars(file) for file in source.files])
+
+
+def runs(connection: Connection) -> list[Run]:
+    rows = records(
+        connection,
+        """
+        select * replace (
+            strftime(started_at, '%Y-%m-%dT%H:%M:%S.%f') as started_at,
+            strftime(finished_at, '%Y-%m-%dT%H:%M:%S.%f') as finished_at
+        )
+        from meta.runs order by started_at
+        """,
+    )
+    return [Run(**row) for row in rows]
+
+
+def store_runs(connection: Connection, new_runs: list[Run]) -> None:
+    stored = {run.run_id for run in runs(connection)}
+    rows = [
+        {name: value for name, value in vars(run).items() if name != "checksums"}
+        | {"status": "interrupted" if run.status == "running" else run.status}
+        for run in new_runs
+        if run.run_id not in stored
+    ]
+    _insert(connection, "meta.runs", rows)
+
+
+def _insert(connection: Connection, table: str, rows: list[dict[str, Any]]) -> None:
+    if rows:
+        row_marks = "(" + ", ".join("?" * len(rows[0])) + ")"
+        connection.execute(
+            f"insert into {table} ({', '.join(rows[0])}) "
+            f"values {', '.join([row_marks] * len(rows))}",
+            [value for row in rows for value in row.values()],
+        )
