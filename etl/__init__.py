@@ -1,0 +1,1 @@
+"""Readers and transforms. Internal: the public interfaces are the commands and the mart."""

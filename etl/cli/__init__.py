@@ -1,0 +1,1 @@
+"""The Click commands. They import their work lazily, so that --help answers at once."""

@@ -1,0 +1,66 @@
+"""`fertility demo`."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+from etl.cli.options import emit, tell, warehouse_options
+from warehouse.errors import FertilityError
+
+HEADLINE = """
+    select
+        count(*) as districts,
+        count(*) filter (tfr_band = '<2.1') as below,
+        min(tfr) as lowest, arg_min(district, tfr) as lowest_district,
+        max(tfr) as highest, arg_max(district, tfr) as highest_district,
+        any_value(reference_tfr) as reference, any_value(reference_source) as source
+    from mart.profiles where dataset = ? and method = 'published'
+"""
+
+
+@click.command()
+@warehouse_options
+def demo(database: Path, wait: float) -> None:
+    """Build the warehouse from the bundled published tables, and show the result."""
+    from etl.pipeline import demo as bundled
+    from etl.pipeline.building import building
+    from etl.pipeline.files import BUNDLED
+    from etl.pipeline.named_tables import Choice, cross_tab
+    from etl.pipeline.reading import reading
+    from warehouse import provenance
+    from warehouse.connection import records
+    from warehouse.writer import writing
+
+    with writing(database, "demo", wait) as writer, building(writer) as build:
+        own = {
+            (source.dataset, source.kind)
+            for source in provenance.sources(build.connection)
+            if not source.paths[0].startswith(BUNDLED)
+        }
+        for source in bundled.sources():
+            if (source.dataset, source.kind) in own:
+                raise FertilityError(
+                    f"The demo would replace your own {source.dataset}. Give it another --db."
+                )
+            build.load(source)
+    for warning in writer.warnings():
+        tell(f"Note: {warning}")
+    with reading(database, wait, tell) as connection:
+        found = records(connection, HEADLINE, bundled.HEADLINE_DATASET)[0]
+        choice = Choice({"dataset": bundled.HEADLINE_DATASET, "method": "published"})
+        table = cross_tab(connection, "2", choice)
+        click.echo(
+            "India, 2019-21: {below} of {districts} districts are below replacement (TFR 2.1).\n"
+            "TFR runs from {lowest:.2f} in {lowest_district} to {highest:.2f} in "
+            "{highest_district}.\nThe national reference is {reference:.3f} ({source}).\n\n"
+            "Districts by profile and TFR (the paper's Table 2):".format(**found)
+        )
+        emit(table, "table", None)
+    where = "" if database == Path("fertility.duckdb") else f" --db {shlex.quote(str(database))}"
+    click.echo(
+        f"\nBuilt {database}. Try next:\n"
+        f"  fertility table 1{where}\n"
+        f"  fertility query \"select * from mart.profiles where district = 'Patna'\"{where}\n"
+        "  fertility load --help"
+    )

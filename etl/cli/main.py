@@ -1,0 +1,66 @@
+"""The `fertility` command."""
+
+import errno
+import io
+import signal
+import sys
+import threading
+from typing import Any
+
+import click
+
+from etl.cli import calibrate, demo, load, maintain, results
+from etl.cli.options import database_option
+from warehouse.errors import FertilityError
+
+
+class Commands(click.Group):
+    """Shows the failures that are the user's to mend as messages."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except FertilityError as error:
+            click.echo(f"Error: {error}", err=True)
+            ctx.exit(error.exit_status)
+        except OSError as error:
+            if error.errno == errno.EPIPE:
+                raise
+            raise click.ClickException(
+                f"{error}. Check the path, space and permissions."
+            ) from error
+
+
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="fertility-warehouse")
+@database_option
+def main(database: object) -> None:
+    """District fertility from published tables, surveys and censuses, in a DuckDB file.
+
+    \b
+    Start with:
+      fertility demo
+      fertility table 1
+      fertility load survey IAIR7EFL.DTA --dataset nfhs5
+
+    Exit status: 0 done, 1 input rejected or job failed, 2 wrong usage, 75 warehouse busy.
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
+            stream.reconfigure(encoding="utf-8")  # a scheduler's locale cannot write Devanagari
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
+
+
+for command in (
+    demo.demo,
+    load.load,
+    calibrate.calibrate,
+    maintain.refresh,
+    maintain.status,
+    maintain.remove,
+    results.table,
+    results.query,
+    results.template,
+):
+    main.add_command(command)

@@ -1,0 +1,136 @@
+"""`fertility refresh`, `status` and `remove`."""
+
+import json
+import re
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import click
+
+from etl.cli.options import emit, tell, warehouse_options
+from etl.kinds import KINDS
+from warehouse.errors import BusyError, FertilityError
+
+UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
+RECENT_RUNS = 10
+
+
+@click.command()
+@warehouse_options
+@click.option("--force", is_flag=True, help="Re-read every source, changed or not.")
+@click.option(
+    "--allow-missing",
+    is_flag=True,
+    help="Go on when files have gone: a source with none left keeps its stored data.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print a summary of the run as JSON.")
+def refresh(database: Path, wait: float, force: bool, allow_missing: bool, as_json: bool) -> None:
+    """Re-read the sources that changed, all or nothing.
+
+    \b
+    Example, for cron:
+      fertility refresh --db /data/fertility.duckdb --json
+    """
+    from etl.pipeline import refresh as job
+    from etl.pipeline.reading import require_file
+    from warehouse.writer import writing
+
+    try:
+        require_file(database)
+        with writing(database, "refresh", wait) as writer:
+            outcome = job.refresh(writer, force=force, allow_missing=allow_missing)
+    except FertilityError as error:
+        if as_json:
+            ending = "busy" if isinstance(error, BusyError) else "failed"
+            click.echo(json.dumps({"status": ending, "message": str(error)}))
+        raise
+    for note in outcome.notes:
+        tell(f"Note: {note}")
+    groups = {
+        name: [{"dataset": s.dataset, "kind": s.kind, "rows_read": s.rows_read} for s in sources]
+        for name, sources in vars(outcome).items()
+        if name in ("reloaded", "unchanged", "missing")
+    }
+    if as_json:
+        run = {k: v for k, v in vars(writer.run).items() if k not in ("checksums", "command")}
+        click.echo(
+            json.dumps(run | groups | {"upgraded": outcome.upgraded, "notes": outcome.notes})
+        )
+    else:
+        names = ", ".join(f"{source.dataset} ({source.kind})" for source in outcome.reloaded)
+        upgraded = "Upgraded the warehouse. " if outcome.upgraded else ""
+        click.echo(upgraded + (f"Reloaded {names}." if names else "No source has changed."))
+
+
+def _duration(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
+    if text is None:
+        return None
+    if not (match := re.fullmatch(r"(\d{1,7}(?:\.\d+)?) *([smhdw])", text.strip().lower())):
+        raise click.BadParameter("give a number and s, m, h, d or w, such as 24h")
+    return timedelta(**{UNITS[match[2]]: float(match[1])})
+
+
+@click.command()
+@warehouse_options
+@click.option(
+    "--max-age",
+    callback=_duration,
+    metavar="AGE",
+    help="Exit 1 if the last good refresh is older than this (such as 24h), or the last failed.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print the status as JSON.")
+def status(database: Path, wait: float, max_age: timedelta | None, as_json: bool) -> None:
+    """List the datasets, their freshness and the recent runs."""
+    from etl.pipeline import status as inspect
+    from etl.pipeline.reading import reading
+    from warehouse.journal import GOOD
+
+    with reading(database, wait, tell) as connection:
+        found = inspect.status(connection, database)
+    sources = [
+        {"dataset": s.dataset, "kind": s.kind, "files": len(s.files), "rows_read": s.rows_read}
+        | {"loaded_at": s.loaded_at[:19], "freshness": freshness}
+        for s, freshness in found.sources
+    ]
+    # Failures stay in sight, however many good runs follow.
+    failed = [run for run in found.runs[:-RECENT_RUNS] if run.status not in GOOD]
+    runs = [
+        {"started_at": run.started_at[:19], "command": run.command, "status": run.status}
+        | {"message": run.message if as_json else " ".join((run.message or "").split())[:160]}
+        for run in [*failed[-RECENT_RUNS:], *found.runs[-RECENT_RUNS:]]
+    ]
+    if as_json:
+        summary = {"sources": sources, "runs": runs, "last_good_refresh": found.last_good()}
+        click.echo(json.dumps(summary))
+    else:
+        import polars as pl
+
+        for title, rows in (("Sources", sources), ("\nRuns (times are UTC)", runs)):
+            click.echo(title if rows else f"{title}: none")
+            emit(pl.DataFrame(rows), "table", None)
+    if max_age is not None and (fault := found.fault(max_age)):
+        raise FertilityError(fault)
+
+
+@click.command()
+@click.argument("name")
+@click.option("--kind", type=click.Choice(KINDS), help="Remove only this kind of source.")
+@warehouse_options
+def remove(name: str, kind: str | None, database: Path, wait: float) -> None:
+    """Drop a dataset and its results. Its files are not touched."""
+    from etl.pipeline.building import building
+    from etl.pipeline.reading import require_file
+    from warehouse import provenance
+    from warehouse.writer import writing
+
+    require_file(database)
+    with writing(database, f"remove {name}", wait) as writer, building(writer) as build:
+        sources = provenance.sources(build.connection)
+        chosen = [s for s in sources if s.dataset == name and kind in (None, s.kind)]
+        if not chosen:
+            present = ", ".join(f"{s.dataset} ({s.kind})" for s in sources) or "none"
+            raise FertilityError(f"There is no such dataset as {name!r}. There are: {present}.")
+        for source in chosen:
+            build.remove(source)
+    tell(f"Removed {name} ({', '.join(source.kind for source in chosen)})")

@@ -1,0 +1,108 @@
+"""`fertility table`, `query` and `template`."""
+
+import sys
+from pathlib import Path
+
+import click
+
+from etl.cli.options import (
+    FILE,
+    database_option,
+    emit,
+    output_format,
+    output_options,
+    tell,
+    warehouse_options,
+)
+from etl.kinds import KINDS
+from warehouse.errors import FertilityError
+
+TEMPLATES = Path(__file__).parents[1] / "templates"
+
+
+@click.command()
+@click.argument("name")
+@click.option("--dataset", help="[default for the papers' tables: the one loaded last]")
+@click.option("--method", help="[default for the papers' tables: the best there is]")
+@click.option("--period", help="[default for tables 1-3: the latest]")
+@click.option("--breakdown", help="Such as residence.")
+@click.option("--subgroup", help="Such as rural.  [default for the papers' tables: all]")
+@click.option("--level", type=click.Choice(["country", "state", "district"]))
+@click.option("--expected", is_flag=True, help="In tables 1-3, add up probabilities, not labels.")
+@output_options
+@warehouse_options
+def table(
+    name: str,
+    expected: bool,
+    file_format: str | None,
+    output: Path | None,
+    database: Path,
+    wait: float,
+    **filters: str | None,
+) -> None:
+    """Print one of the papers' tables, or any view of the mart.
+
+    \b
+    NAME is a view, such as estimates or profiles, or:
+      1        districts by state and TFR
+      2        districts by profile and TFR
+      3        districts by state and profile
+
+    \b
+    Example:
+      fertility table 3 --dataset india_2019_21 --output table3.xlsx
+    """
+    from etl.pipeline.named_tables import Choice, named_table
+    from etl.pipeline.reading import reading
+
+    file_format = output_format(database, file_format, output)
+    order = ("dataset", "method", "breakdown", "subgroup", "period", "level")
+    choice = Choice({key: value for key in order if (value := filters[key])}, expected)
+    with reading(database, wait, tell) as connection:
+        rows = named_table(connection, name, choice)
+    if str(choice):
+        tell(f"Table {name}: {choice}")
+    emit(rows, file_format, output)
+
+
+@click.command()
+@click.argument("sql")
+@output_options
+@warehouse_options
+def query(
+    sql: str, file_format: str | None, output: Path | None, database: Path, wait: float
+) -> None:
+    """Run one read-only SQL statement; - reads it from standard input.
+
+    \b
+    Example:
+      fertility query "select district, tfr from mart.estimates order by tfr desc limit 5"
+    """
+    from etl.pipeline.reading import reading
+    from warehouse import user_sql
+
+    file_format = output_format(database, file_format, output)
+    text = sys.stdin.buffer.read().decode("utf-8-sig", "replace") if sql == "-" else sql
+    with reading(database, wait, tell) as connection:
+        emit(user_sql.run(connection, text), file_format, output)
+
+
+@click.command()
+@click.argument("kind", type=click.Choice(KINDS))
+@click.option("--output", "-o", type=FILE, help="Write to this new file, not to the screen.")
+@database_option
+def template(kind: str, output: Path | None, database: Path) -> None:
+    """Write a small example input, with made-up figures.
+
+    \b
+    Example:
+      fertility template parity --output counts.csv
+    """
+    example = next(TEMPLATES.glob(f"{kind}.*")).read_text(encoding="utf-8")
+    if output is None:
+        click.echo(example, nl=False)
+    elif output.exists():
+        raise FertilityError(f"{output} exists already. Choose another name.")
+    else:
+        output.write_text(example, encoding="utf-8")
+        tell(f"Wrote {output}")

@@ -1,0 +1,40 @@
+"""Names that a user declares to be the same place."""
+
+import polars as pl
+
+from etl.kinds.contract import Loaded, Request
+from etl.readers.areas import AREA_FIELDS
+from etl.readers.layout import Field, Layout
+from etl.readers.tables import read_tables
+from schemas.places import Aliases
+
+LAYOUT = Layout(
+    "aliases",
+    (
+        *AREA_FIELDS[:2],
+        Field("same_as_state", "text", "to state|new state|canonical state"),
+        Field("same_as_district", "text", "to district|new district|canonical district"),
+        Field("alias", "text", "old name"),
+        Field("name", "text", "new name|canonical|canonical name"),
+    ),
+    (("state", "same_as_state"), ("state", "district", "same_as_district"), ("alias", "name")),
+)
+TABLES = (Aliases,)
+
+
+def read(request: Request) -> Loaded:
+    rows = read_tables(request.files, LAYOUT, request.options)
+    frame = rows.frame.with_columns(
+        pl.lit(None, pl.String).alias(name) for name in LAYOUT.types() if not rows.has(name)
+    )
+    # In the short form, a row with a state renames one of its districts, and any other a state.
+    within_state = pl.col("state").is_not_null()
+    frame = frame.with_columns(
+        dataset=pl.lit(request.dataset),
+        state=pl.coalesce("state", "alias"),
+        district=pl.coalesce("district", pl.when(within_state).then("alias")),
+        same_as_district=pl.coalesce("same_as_district", pl.when(within_state).then("name")),
+    )
+    stays = pl.when(pl.col("district").is_not_null()).then("state")
+    frame = frame.with_columns(same_as_state=pl.coalesce("same_as_state", stays, "name"))
+    return Loaded.of(rows, {Aliases: rows.checked(Aliases, frame)})

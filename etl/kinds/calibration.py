@@ -1,0 +1,83 @@
+"""Populations with known rates, to which a parity model's two coefficients are fitted."""
+
+import polars as pl
+
+from etl.kinds.contract import Loaded, Request, Stored
+from etl.kinds.estimates import TFR, TMFR
+from etl.readers.layout import Field, Layout
+from etl.readers.tables import read_tables
+from etl.transforms.cautions import cautions
+from etl.transforms.parities import RATIOS
+from schemas.parity import CalibrationCases, Calibrations
+from warehouse.connection import records
+from warehouse.errors import FertilityError
+
+TABLES = (CalibrationCases,)
+PREDICTORS = 1
+FEWEST_CASES = PREDICTORS + 3  # the cross-validity formula divides by n - p - 2
+
+
+def _columns(method: str) -> tuple[str, str, str]:
+    ratio = RATIOS[method]
+    return ratio.younger, ratio.older, "tmfr" if ratio.married else "tfr"
+
+
+def read(request: Request) -> Loaded:
+    younger, older, rate = columns = _columns(request.options["model"])
+    fields = (Field(younger, "number"), Field(older, "number"), TMFR if rate == "tmfr" else TFR)
+    rows = read_tables(request.files, Layout("calibration", fields, (columns,)), request.options)
+    for name in columns:
+        rows.require(rows.frame, name, "every case needs this value; fill it in or drop the row")
+    rows.reject(rows.frame.filter(pl.col(younger) == 0), younger, "the ratio divides by this zero")
+    cases = rows.frame.with_columns(dataset=pl.lit(request.dataset), case_number="origin")
+    return Loaded.of(rows, {CalibrationCases: rows.checked(CalibrationCases, cases)})
+
+
+def derive(stored: Stored) -> None:
+    younger, older, rate = _columns(stored.options["model"])
+    cases = stored.read(CalibrationCases).select(x=pl.col(older) ** 2 / pl.col(younger), y=rate)
+    n, p = cases.height, PREDICTORS
+    if n < FEWEST_CASES:
+        raise FertilityError(f"A fit needs at least {FEWEST_CASES} cases, not {n}. Add rows.")
+    if min(cases.select(pl.all().std()).row(0)) < 1e-9:
+        raise FertilityError("The ratio or the rate is the same in every case. Add other cases.")
+    x, y = pl.col("x"), pl.col("y")
+    slope, r_squared = pl.cov(x, y) / x.var(), pl.corr(x, y) ** 2
+    power = 1 - (1 - r_squared) * (n**2 - 1) * (n - 2) / (n * (n - p - 1) * (n - p - 2))
+    fit = cases.sort(x, y).select(
+        method=pl.lit(stored.options["model"]),
+        intercept=y.mean() - slope * x.mean(),
+        slope=slope,
+        cases=n,
+        r_squared=r_squared,
+        cross_validity=power,
+        shrinkage=r_squared - power,
+    )
+    stored.write(Calibrations, fit)
+
+
+def coefficients(stored: Stored, method: str) -> dict[str, object]:
+    """The method's intercept, slope, calibration and caution, under the source's options."""
+    chosen = records(
+        stored.connection,
+        """
+        select intercept, slope, dataset as calibration, null as caution
+        from model.calibrations where method = ? and list_contains(?::varchar[], dataset)
+        """,
+        method,
+        stored.options.get("calibration", []),
+    )
+    if len(chosen) > 1:
+        raise FertilityError(f"Two of the calibrations are for {method}. Give only one of them.")
+    default = "select intercept, slope, null as calibration, caution from model.parity_models"
+    return (chosen or records(stored.connection, f"{default} where method = ?", method))[0]
+
+
+def with_coefficients(stored: Stored, inputs: pl.DataFrame, method: str) -> pl.DataFrame:
+    model = coefficients(stored, method)
+    own = [pl.col("caution")] if "caution" in inputs.columns else []
+    return inputs.with_columns(
+        cautions(*own, pl.lit(model.pop("caution"), pl.String)),
+        *(pl.lit(value).alias(name) for name, value in model.items()),
+        method=pl.lit(method),
+    )

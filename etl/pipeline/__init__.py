@@ -1,0 +1,1 @@
+"""What the commands do: load, rebuild, refresh and read the warehouse."""

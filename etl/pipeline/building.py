@@ -1,0 +1,115 @@
+"""The changes that one run makes to a copy of the warehouse: upgrade, load, remove, rebuild."""
+
+from collections.abc import Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from threading import Thread
+
+from etl import kinds
+from etl.kinds.contract import Request
+from etl.pipeline import files, rebuild
+from warehouse import frames, journal, migrations, provenance
+from warehouse.connection import Connection, values
+from warehouse.errors import FertilityError
+from warehouse.provenance import Source, SourceFile
+from warehouse.writer import Writer
+
+
+@dataclass
+class Build:
+    connection: Connection
+    scratch: Path
+    checksums: dict[str, str] = field(default_factory=dict)
+    changed: set[str] = field(default_factory=set)
+    everything: bool = False
+    loaded: list[Source] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def upgrade(self, database: Path) -> None:
+        if not migrations.is_current(self.connection, database):
+            self.everything = migrations.stored_format(self.connection, database) is not None
+            migrations.migrate(self.connection, database)
+
+    def load(self, source: Source) -> None:
+        """Reads the source's files, in place of what it held before."""
+        self._check_needs(source)
+        found = files.find(source)
+        stamps = [files.stamp(path) for path in found.values()]
+        described = self._describe_meanwhile(found)
+        module = kinds.module(source.kind)
+        places = rebuild.gazetteer(self.connection)
+        loaded = module.read(
+            Request(source.dataset, [*found.values()], source.options, places, self.scratch)
+        )
+        source.files = described.result()
+        for path, before in zip(found.values(), stamps, strict=True):
+            if files.stamp(path) != before:
+                raise FertilityError(f"{path} changed while it was read. Run this again.")
+        self.remove(source)
+        for table, rows in loaded.tables.items():
+            frames.insert(self.connection, table, rows, checked=True)
+        source.rows_read, source.notes = loaded.rows_read, loaded.notes
+        source.rows_stored = sum(rows.height for rows in loaded.tables.values())
+        source.loaded_at = journal.now()
+        provenance.store(self.connection, source)
+        self.loaded.append(source)
+
+    def remove(self, source: Source) -> None:
+        for table in kinds.module(source.kind).TABLES:
+            frames.delete(self.connection, table, source.dataset)
+        provenance.forget(self.connection, source)
+        self.changed.add(source.dataset)
+        self.everything |= source.kind == "aliases"
+
+    def finish(self) -> None:
+        sources = provenance.sources(self.connection)
+        for source in sources:
+            self._check_needs(source)
+        if self.everything:
+            rebuild.identify_again(self.connection)
+            self.changed |= {source.dataset for source in sources}
+        if self.changed:
+            rebuild.rebuild(self.connection, self.changed)
+        for source in self.loaded:
+            self.notes += source.notes
+        self.notes += values(
+            self.connection,
+            "select notes from model.notes where dataset in ? order by dataset, kind, note_number",
+            ["", *(source.dataset for source in self.loaded)],
+        )
+
+    def _describe_meanwhile(self, found: dict[str, Path]) -> Future[list[SourceFile]]:
+        """Checksums on another core. A daemon, so that rejected input need not wait for it."""
+        described: Future[list[SourceFile]] = Future()
+
+        def work() -> None:
+            try:
+                described.set_result(files.describe(found, self.checksums))
+            except OSError as error:
+                described.set_exception(error)
+
+        Thread(target=work, daemon=True).start()
+        return described
+
+    def _check_needs(self, source: Source) -> None:
+        present = provenance.sources(self.connection) if rebuild.needs(source) else []
+        for option, name in rebuild.needs(source):
+            kind = rebuild.DEPENDENCIES[option]
+            names = sorted({other.dataset for other in present if kind in (None, other.kind)})
+            if name not in names:
+                raise FertilityError(
+                    f"{source.dataset} needs the {option} {name!r}, which the warehouse would "
+                    f"not hold (it has: {', '.join(names) or 'none'}). Load or keep {name}, or "
+                    f"load {source.dataset} without --{option}."
+                )
+
+
+@contextmanager
+def building(writer: Writer) -> Iterator[Build]:
+    with writer.build() as connection:
+        build = Build(connection, writer.scratch)
+        build.upgrade(writer.database)
+        yield build
+        build.finish()

@@ -1,0 +1,108 @@
+"""The tables that `fertility table` prints: the papers' own, and any view of the mart."""
+
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from etl.readers.ages import period as parse_period
+from warehouse import frames
+from warehouse.connection import Connection, values
+from warehouse.errors import FertilityError
+from warehouse.views import mart_views
+
+CROSS_TABS = {"1": "tfr_bands_by_state", "2": "tfr_bands_by_profile", "3": "profiles_by_state"}
+USUAL_PROFILES = 6
+SLICE = ("dataset", "method", "breakdown", "subgroup", "period")
+
+
+@dataclass
+class Choice:
+    """The filters that the user gave, and then those that were chosen for them."""
+
+    filters: dict[str, str] = field(default_factory=dict)
+    expected: bool = False
+
+    def where(self) -> tuple[str, list[str]]:
+        tests = [f"{column} = ?" for column in self.filters]
+        return " and ".join(["true", *tests]), list(self.filters.values())
+
+    def __str__(self) -> str:
+        return ", ".join(
+            f"{k} {v}" for k, v in self.filters.items() if v not in ("all", "not stated")
+        )
+
+
+def named_table(connection: Connection, name: str, choice: Choice) -> pl.DataFrame:
+    if name in CROSS_TABS:
+        return cross_tab(connection, name, choice)
+    if choice.expected:
+        raise FertilityError("--expected applies to tables 1, 2 and 3. Leave it out.")
+    view = name.removeprefix("mart.").replace("-", "_")
+    if view not in mart_views():
+        names = ", ".join([*CROSS_TABS, *mart_views()])
+        raise FertilityError(f"There is no table {name!r}. Choose one of: {names}.")
+    return view_rows(connection, view, choice)
+
+
+def view_rows(connection: Connection, view: str, choice: Choice) -> pl.DataFrame:
+    columns = connection.sql(f"from mart.{view}").columns
+    if absent := [column for column in choice.filters if column not in columns]:
+        raise FertilityError(f"{view} has no column {absent[0]}. Leave out --{absent[0]}.")
+    where, parameters = choice.where()
+    rows = frames.query(connection, f"from mart.{view} where {where}", *parameters)
+    if rows.is_empty():
+        _explain_emptiness(connection, view, choice)
+    return rows.sort(columns, nulls_last=False)
+
+
+def _explain_emptiness(connection: Connection, view: str, choice: Choice) -> None:
+    narrowed = Choice()
+    for column, wanted in choice.filters.items():
+        present = options(connection, view, column, narrowed)
+        if wanted not in present:
+            raise FertilityError(
+                f"{view} has no rows for the {column} {wanted!r}. "
+                f"It has: {', '.join(sorted(present)) or 'none; load a source that gives it'}."
+            )
+        narrowed.filters[column] = wanted
+
+
+def options(connection: Connection, view: str, column: str, choice: Choice) -> list[str]:
+    where, parameters = choice.where()
+    return values(
+        connection, f"select distinct {column} from mart.{view} where {where}", *parameters
+    )
+
+
+def choose(connection: Connection, view: str, choice: Choice, columns: tuple[str, ...]) -> None:
+    """Fills in the filters not given: the latest dataset and period, the best method, totals."""
+    _explain_emptiness(connection, view, choice)
+    preferred = {
+        "dataset": values(connection, "select dataset from mart.sources order by loaded_at desc"),
+        "method": values(connection, "select method from mart.methods order by preference"),
+    }
+    for column in columns:
+        present = options(connection, view, column, choice)
+        if not present:
+            raise FertilityError(f"{view} is empty. Load a source that gives it.")
+        present.sort(key=lambda v: (v != "all", -(parse_period(v).middle or 0), v))
+        order = [value for value in preferred.get(column, []) if value in present]
+        choice.filters.setdefault(column, (order or present)[0])
+
+
+def cross_tab(connection: Connection, number: str, choice: Choice) -> pl.DataFrame:
+    """Table 1, 2 or 3 for one dataset, method, subgroup and period, with a row of totals."""
+    view = ("expected_" if choice.expected else "") + CROSS_TABS[number]
+    choose(connection, view, choice, SLICE)
+    rows = view_rows(connection, view, choice).drop(SLICE)
+    rare = [f"profile_{profile}" for profile in range(USUAL_PROFILES + 1, 14)]
+    rows = rows.drop(c for c in (*rare, "unclassified") if c in rows and not rows[c].sum())
+    label = rows.columns[0]
+    if not rows["total"].sum():
+        raise FertilityError(
+            f"No district of {choice} can be classified; `fertility table profiles` gives the "
+            "reason for each."
+        )
+    rows = rows.sort(label).with_columns(pl.col(label).cast(pl.String))
+    totals = rows.select(pl.col(pl.Int64, pl.Float64).sum(), pl.lit("Total").alias(label))
+    return pl.concat([rows, totals], how="diagonal")

@@ -1,0 +1,49 @@
+"""Opens the warehouse for the commands that only read."""
+
+import shutil
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from warehouse import migrations
+from warehouse.connection import Connection, connect
+from warehouse.errors import FertilityError
+from warehouse.locking import patiently
+from warehouse.swap import write_ahead_log
+
+
+def require_file(database: Path) -> None:
+    if not database.is_file():
+        raise FertilityError(
+            f"There is no warehouse at {database}. Check --db, or make one with `fertility demo` "
+            "or `fertility load`."
+        )
+
+
+@contextmanager
+def reading(database: Path, wait: float, tell: Callable[[str], None]) -> Iterator[Connection]:
+    """A read-only connection. Another release's file is upgraded in a temporary copy."""
+    require_file(database)
+    database = database.resolve()
+    with patiently(lambda: connect(database, read_only=True), time.monotonic() + wait) as current:
+        migrations.require_warehouse(current, database)
+        if migrations.is_current(current, database):
+            yield current
+            return
+
+    from etl.pipeline.building import Build
+
+    tell(f"Another release wrote {database}. Run `fertility refresh` to upgrade the file itself.")
+    with TemporaryDirectory() as folder:
+        copy = Path(folder, "copy.duckdb")
+        shutil.copyfile(database, copy)
+        if write_ahead_log(database).exists():
+            shutil.copyfile(write_ahead_log(database), write_ahead_log(copy))
+        with connect(copy, read_only=False) as connection:
+            build = Build(connection, Path(folder))
+            build.upgrade(database)
+            build.finish()
+        with connect(copy, read_only=True) as connection:
+            yield connection

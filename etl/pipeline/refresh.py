@@ -1,0 +1,85 @@
+"""Re-reads the sources that changed. With nothing to do, it imports and writes next to nothing."""
+
+from dataclasses import dataclass, field
+
+from etl.kinds import KINDS
+from etl.pipeline import files
+from warehouse import migrations, provenance
+from warehouse.errors import FertilityError
+from warehouse.journal import Journal
+from warehouse.provenance import Source
+from warehouse.writer import Writer
+
+
+@dataclass
+class Outcome:
+    reloaded: list[Source] = field(default_factory=list)
+    unchanged: list[Source] = field(default_factory=list)
+    missing: list[Source] = field(default_factory=list)
+    upgraded: bool = False
+    notes: list[str] = field(default_factory=list)
+
+
+def cached_checksums(sources: list[Source], journal: Journal) -> dict[str, str]:
+    known = files.known_checksums(sources)
+    for run in journal.runs():
+        known |= run.checksums
+    return known
+
+
+def refresh(writer: Writer, *, force: bool, allow_missing: bool) -> Outcome:
+    with writer.inspect() as connection:
+        stored = migrations.require_warehouse(connection, writer.database)
+        is_current = migrations.is_current(connection, writer.database)
+        sources = provenance.sources(connection) if is_current else []
+    known = cached_checksums(sources, writer.journal)
+    already = set(known)
+    outcome = _sort_out(sources, known, force=force, allow_missing=allow_missing)
+    writer.run.checksums = {key: known[key] for key in known.keys() - already}
+    if is_current and not outcome.reloaded:
+        return outcome
+
+    from etl.pipeline.building import building
+
+    with building(writer) as build:
+        if not is_current:
+            sources = provenance.sources(build.connection)
+            known |= files.known_checksums(sources)
+            # An older format must not be stranded because its files have gone.
+            keep = allow_missing or stored < migrations.FORMAT_VERSION
+            outcome = _sort_out(
+                sources, known, force=force, allow_missing=keep, shrink=allow_missing
+            )
+            outcome.upgraded = True
+        build.checksums = {} if force else known
+        for source in sorted(outcome.reloaded, key=lambda source: KINDS.index(source.kind)):
+            build.load(source)
+    outcome.notes += build.notes
+    return outcome
+
+
+def _sort_out(
+    sources: list[Source],
+    known: dict[str, str],
+    *,
+    force: bool,
+    allow_missing: bool,
+    shrink: bool | None = None,
+) -> Outcome:
+    """`shrink` lets a source go on with the files it still has; it defaults to `allow_missing`."""
+    outcome, gone = Outcome(), []
+    for source in sources:
+        try:
+            fewer = allow_missing if shrink is None else shrink
+            stale = files.has_changed(source, known, allow_missing=fewer) or force
+            (outcome.reloaded if stale else outcome.unchanged).append(source)
+        except files.MissingSourceError as error:
+            outcome.missing.append(source)
+            gone.append(f"{source.dataset} ({source.kind}): {error}")
+    if gone and not allow_missing:
+        raise FertilityError(
+            "\n".join(gone) + "\nNothing was refreshed. Put the files back, `fertility remove` "
+            "the dataset, or give --allow-missing."
+        )
+    outcome.notes += [f"{line} Its stored data is kept." for line in gone]
+    return outcome

@@ -1,0 +1,1 @@
+"""Decides when two names are the same place."""

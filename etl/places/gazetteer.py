@@ -1,0 +1,123 @@
+"""Gives each place one `area_id`, whichever of its known names a file uses."""
+
+import csv
+import difflib
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from etl.places.names import key
+
+COUNTRY = "country"
+EVERY_DISTRICT = "*"
+HERE = Path(__file__).parent
+
+
+class Alias(NamedTuple):
+    state: str
+    district: str | None
+    same_as_state: str
+    same_as_district: str | None
+
+
+def _csv_rows(path: Path) -> list[dict[str, str]]:
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+@cache
+def bundled_aliases() -> list[Alias]:
+    return [
+        Alias(r["state"], r["district"] or None, r["same_as_state"], r["same_as_district"] or None)
+        for r in _csv_rows(HERE / "aliases.csv")
+    ]
+
+
+class Gazetteer:
+    def __init__(self, extra: Iterable[Alias] = ()) -> None:
+        self._same: dict[str, str] = {}
+        self._homes: dict[str, str] = {}
+        aliases = [*bundled_aliases(), *extra]
+        # States first: a district's id depends on its state's.
+        for alias in aliases:
+            if alias.district is None:
+                self._join(self.state_id(alias.state), self.state_id(alias.same_as_state))
+        for alias in aliases:
+            if alias.district == EVERY_DISTRICT:
+                self._homes[self.state_id(alias.state)] = self.state_id(alias.same_as_state)
+        for state, district, same_state, same_district in aliases:
+            if district and same_district and district != EVERY_DISTRICT:
+                self._join(self.area_id(state, district), self.area_id(same_state, same_district))
+
+    def _join(self, old: str, new: str) -> None:
+        if old != new:
+            self._same[old] = new
+
+    def _resolve(self, area_id: str) -> str:
+        while area_id in self._same:
+            area_id = self._same[area_id]
+        return area_id
+
+    def state_id(self, state: str) -> str:
+        return self._resolve(f"state:{key(state)}")
+
+    def area_id(self, state: str | None, district: str | None) -> str:
+        if state is None:
+            return COUNTRY
+        state_id = self.state_id(state)
+        if district is None:
+            return state_id
+        home = self._homes.get(state_id, state_id).removeprefix("state:")
+        return self._resolve(f"district:{home}/{key(district)}")
+
+    def identify(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """Sets level, area_id and state_id from the state and district columns."""
+        names = frame.select("state", "district").unique()
+        known = pl.DataFrame(
+            [
+                (
+                    state,
+                    district,
+                    "district" if district else "state" if state else COUNTRY,
+                    self.area_id(state, district),
+                    state and self.state_id(state),
+                )
+                for state, district in names.iter_rows()
+            ],
+            schema=dict.fromkeys(("state", "district", "level", "area_id", "state_id"), pl.String),
+            orient="row",
+        )
+        return frame.drop("level", "area_id", "state_id", strict=False).join(
+            known, on=["state", "district"], how="left", nulls_equal=True, maintain_order="left"
+        )
+
+    def names_its_state(self, state: str, district: str) -> bool:
+        """True for "Bihar, Bihar", a state's own row; Chandigarh is a district as well."""
+        state_id = self.state_id(state)
+        if self.state_id(district) != state_id:
+            return False
+        districts = [
+            self.area_id(row["state"], row["district"])
+            for row in _indian_districts()
+            if self.state_id(row["state"]) == state_id
+        ]
+        return bool(districts) and self.area_id(state, district) not in districts
+
+    def is_indian_state(self, name: str) -> bool:
+        states = {row["state"] for row in _indian_districts()}
+        return self.state_id(name) in map(self.state_id, states)
+
+
+@cache
+def _indian_districts() -> list[dict[str, str]]:
+    return _csv_rows(HERE.parent / "published" / "profiles_2019_21_districts.csv")
+
+
+def suggestion(name: str, candidates: Iterable[str]) -> str:
+    """Text that offers the nearest name. Nothing is ever matched on it."""
+    by_key = {key(candidate): candidate for candidate in candidates}
+    close = difflib.get_close_matches(key(name), by_key, n=1, cutoff=0.75)
+    return f" (perhaps {by_key[close[0]]})" if close else ""

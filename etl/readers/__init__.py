@@ -1,0 +1,1 @@
+"""Turns files, however they were saved, into typed rows."""

@@ -1,0 +1,111 @@
+"""Reads ages and periods, including those that a spreadsheet has turned into dates."""
+
+import re
+import unicodedata
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from etl.readers.problems import shown
+from etl.readers.sheets import Cell
+
+OPEN_END = 150
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+LONGEST_PERIOD = 30
+NOT_STATED = "not stated"
+
+
+class Age(NamedTuple):
+    """Completed years from `start` to `end`, inclusive."""
+
+    start: int
+    end: int
+
+    def __str__(self) -> str:
+        if self.end == OPEN_END:
+            return f"{self.start}+"
+        return str(self.start) if self.start == self.end else f"{self.start}-{self.end}"
+
+
+ALL_AGES = Age(0, OPEN_END)
+UNKNOWN_AGE = Age(-1, -1)
+DATE_LIKE_AGES = (Age(10, 14), Age(5, 9), Age(1, 4), Age(5, 14))
+
+
+class Period(NamedTuple):
+    label: str
+    middle: float | None
+
+
+def _plain(cell: Cell) -> str:
+    text = unicodedata.normalize("NFKC", shown(cell)).casefold().strip()
+    text = re.sub(r'^="(.*)"$|^\'(.*)$', r"\1\2", text)
+    return re.sub(r"\s*(?:[-‐‑‒–—−]|(?<=\d)\s*to\s*(?=\d))\s*", "-", text)
+
+
+def _date_parts(cell: Cell) -> list[int]:
+    """The day, month and year of something that looks like a date, in any order."""
+    text = _plain(cell)
+    if re.fullmatch(r"[34]\d{4}", text):  # a date shown as the spreadsheet's day number
+        cell = date(1899, 12, 30) + timedelta(days=int(text))
+    if isinstance(cell, date):
+        return [cell.year, cell.month, cell.day]
+    text = re.sub(r"[ t]00:00(:00)?$", "", text)
+    parts = re.split(r"[-/. ]", text)
+    named = [part[:3] in MONTHS for part in parts]
+    if not all(n or p.isdecimal() for n, p in zip(named, parts, strict=True)):
+        return []
+    if len(parts) == 3 or (len(parts) == 2 and any(named)):
+        return [MONTHS.index(p[:3]) + 1 if p[:3] in MONTHS else int(p) for p in parts]
+    return []
+
+
+def age(cell: Cell) -> Age | None:
+    if parts := _date_parts(cell):
+        if len(parts) == 3 and {2014, 10, 1} != set(parts):  # "Oct-14" is the 1st of October 2014
+            parts.remove(max(parts) if max(parts) > 31 else parts[2])
+        numbers = {part % 100 for part in parts}
+        return next((group for group in DATE_LIKE_AGES if numbers.issuperset(group)), None)
+    text = re.sub(r"\b(aged?|ages|years?|yrs?)\b\.?", "", _plain(cell)).strip()
+    if text in ("all", "total", "all groups"):
+        return ALL_AGES
+    if text in (NOT_STATED, "unknown", "not known", "ns", "ans", "unspecified"):
+        return UNKNOWN_AGE
+    found = None
+    if match := re.fullmatch(r"(\d+)(?:\.0+)?(?:[-_](\d+))?", text):
+        found = Age(int(match[1]), int(match[2] or match[1]))
+    elif match := re.fullmatch(r"(\d+) *(?:\+|plus|(?:and|&|or) +(?:over|above|more|older))", text):
+        found = Age(int(match[1]), OPEN_END)
+    elif match := re.fullmatch(r"(?:less than|under|below|<) *(\d+)", text):
+        found = Age(0, int(match[1]) - 1)
+    return found if found and found.start <= found.end <= OPEN_END else None
+
+
+def period(cell: Cell) -> Period:
+    """A year or span of years with its middle; any other text is a label without a date."""
+    text = _plain(cell)
+    if parts := _date_parts(cell):
+        text = _period_behind_date(parts, text)
+    match = re.fullmatch(r"([12]\d{3})(?:\.0+)?(?:[-/_](\d\d|\d{4}))?", text)
+    if match:
+        start = end = int(match[1])
+        if match[2]:
+            end = int(match[2]) if len(match[2]) == 4 else start + (int(match[2]) - start) % 100
+        if 0 <= end - start <= LONGEST_PERIOD:
+            label = f"{match[1]}-{match[2]}" if match[2] else match[1]
+            return Period(label, (start + end + 1) / 2)
+    return Period(" ".join(shown(cell).split()), None)
+
+
+def _period_behind_date(parts: list[int], text: str) -> str:
+    """2001-03 comes back as the 1st of March 2001, or as "Mar-01"."""
+    if len(parts) == 2:
+        month, year = parts if text[0].isalpha() else parts[::-1]
+        return f"{year if year > 99 else 2000 + year}-{month:02d}"
+    year, *rest = sorted(parts, reverse=True)
+    return f"{year}-{rest[0]:02d}" if rest[1] == 1 else text
+
+
+def span_label(start: float, end: float) -> str:
+    """The label of the calendar years that an interval of decimal years touches."""
+    first, last = int(start), int(end - 1e-9)
+    return str(first) if first == last else f"{first}-{last % 100:02d}"

@@ -1,0 +1,167 @@
+"""The reader that every tabular kind shares: files in, typed rows that know their origin out."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from etl.readers import numbers
+from etl.readers.columns import ColumnReader
+from etl.readers.layout import NUMERIC, Header, HeaderFinder, Layout, squeeze
+from etl.readers.problems import Problems, shown
+from etl.readers.sheets import Row, Sheet, read_sheets
+from schemas.base import Table
+from schemas.validation import DUPLICATE, MISSING, violations
+from warehouse.errors import FertilityError
+
+NOTE_LINE = re.compile(
+    r"(data +)?(sources?|notes?|footnotes?|remarks?)\b *(\d* *[:.\-–]|$)|[*†#]+ *[a-z]"
+    r"|page \d|\(?cont(inue)?d\b|table [a-z]?[-.]?\d|sep=|\(\d+ rows?\b",
+    re.IGNORECASE,
+)
+# The reader splits these fields, or renames them.
+FIELD_OF = {"age_start": "age_group", "age_end": "age_group", "subgroup": "residence"}
+
+
+@dataclass
+class Rows:
+    """`frame.origin` indexes `origins`, so a problem found later can still name its cell."""
+
+    frame: pl.DataFrame = field(default_factory=pl.DataFrame)
+    headers: Sequence[Header] = ()
+    origins: list[tuple[Header, int, Row]] = field(default_factory=list)
+    problems: Problems = field(default_factory=Problems)
+    notes: list[str] = field(default_factory=list)
+
+    def has(self, *names: str) -> bool:
+        return set(names) <= set(self.frame.columns)
+
+    def complain(self, origin: int, name: str | None, remedy: str) -> None:
+        header, number, row = self.origins[origin]
+        name = FIELD_OF.get(name or "", name)
+        position = header.positions.get(name or "", len(row))
+        value = shown(row[position]) if position < len(row) else None
+        self.problems.add(header.sheet.label, remedy, number, name and header.title(name), value)
+
+    def reject(self, rows: pl.DataFrame, name: str | None, remedy: str) -> None:
+        for origin in rows["origin"]:
+            self.complain(origin, name, remedy)
+
+    def require(self, rows: pl.DataFrame, name: str, remedy: str = "fill this in") -> None:
+        self.reject(rows.filter(pl.col(name).is_null()), name, remedy)
+
+    def checked(
+        self, table: type[Table], frame: pl.DataFrame, fields: Sequence[str] | None = None
+    ) -> pl.DataFrame:
+        """The frame in the table's shape, its Pandera failures added to the problems.
+
+        `fields` names each row's input column, where a wide file was made long.
+        """
+        rows = table.conform(frame)
+        repeated = []
+        for failure in violations(table, rows) if rows.height else ():
+            name = fields[failure.index] if fields else failure.column
+            if failure.check == DUPLICATE:
+                repeated.append(failure.index)
+            else:
+                remedy = "fill this in" if failure.check == MISSING else failure.check
+                self.complain(frame["origin"][failure.index], name, remedy)
+        twins = rows[repeated].select(table.__key__).with_columns(frame["origin"].gather(repeated))
+        for origins in twins.group_by(table.__key__).agg("origin")["origin"]:
+            self._complain_of_repeats(sorted(origins))
+        return rows
+
+    def _complain_of_repeats(self, origins: list[int]) -> None:
+        first, number, _ = self.origins[origins[0]]
+        for origin in origins[1:]:
+            header = self.origins[origin][0]
+            where = f"row {number}" + ("" if header is first else f" of {first.sheet.label}")
+            name = next((n for n in ("district", "state", "area") if n in header.positions), None)
+            remedy = f"this is a duplicate: it repeats the area and period of {where}; keep one"
+            self.complain(origin, name, remedy)
+
+
+def read_tables(files: Sequence[Path], layout: Layout, options: Mapping[str, Any]) -> Rows:
+    finder = HeaderFinder(layout, options)
+    headers = [finder.find(read_sheets(path, options, finder.score)) for path in files]
+    return read_under(headers, layout, options)
+
+
+def read_under(headers: Sequence[Header], layout: Layout, options: Mapping[str, Any]) -> Rows:
+    rows, frames = Rows(headers=headers), []
+    for table_number, header in enumerate(headers):
+        body = _body(header, layout, rows.problems)
+        if not body:
+            rows.problems.raise_any()
+            raise FertilityError(f"{header.sheet.label} has a header but no rows. Add the data.")
+        reader = ColumnReader(header, layout.types(), body, options, rows.problems, rows.notes)
+        frames.append(
+            reader.frame()
+            .with_row_index("origin", len(rows.origins))
+            .with_columns(table_number=table_number)
+        )
+        rows.origins += [(header, number, row) for number, row in body]
+    rows.frame = pl.concat(frames, how="diagonal")
+    return rows
+
+
+def _filled(row: Row) -> list[Any]:
+    return [cell for cell in row if cell is not None and shown(cell).strip()]
+
+
+def _body(header: Header, layout: Layout, problems: Problems) -> list[tuple[int, Row]]:
+    """The rows of data, without repeated titles and headers, notes and empty rows."""
+    sheet, types = header.sheet, layout.types()
+    numeric = [at for name, at in header.positions.items() if types[name] in NUMERIC]
+    above = {tuple(map(squeeze, _filled(row))) for row in sheet.rows[: header.index + 1]}
+    titles = {squeeze(header.title(name)) for name in header.positions}
+    body: list[tuple[int, Row]] = []
+    in_notes = False
+    start = header.index + 1
+    for number, row in zip(sheet.numbers[start:], sheet.rows[start:], strict=True):
+        cells = _filled(row)
+        if not cells or (not body and _numbers_the_columns(cells)):
+            continue
+        values = [row[at] for at in numeric if at < len(row)]
+        first = shown(cells[0]).strip()
+        is_data = any(numbers.is_number(value) for value in values)
+        if NOTE_LINE.match(first) and (not is_data or re.match(r"(?i)(source|note)s? *:", first)):
+            in_notes = not first.lower().startswith(("page", "table", "cont", "(cont"))
+            continue
+        if not is_data:
+            squeezed = tuple(map(squeeze, cells))
+            if squeezed in above or not any(squeezed):
+                continue
+            if len(titles.intersection(squeezed)) >= max(len(titles) - 1, 2):
+                remedy = "a second table with other columns starts here; give it its own file"
+                problems.add(sheet.label, remedy, number)
+                break
+            if in_notes and len(first.split()) > 5 and not _filled(values):
+                continue
+        if not sheet.is_text or _fits(sheet, header, number, row, problems):
+            body.append((number, row))
+    return body
+
+
+def _numbers_the_columns(cells: list[Any]) -> bool:
+    """Government tables put 1, 2, 3 or (1), (2), (3) under the header."""
+    digits = [shown(cell).strip("()- ") for cell in cells]
+    return len(cells) > 2 and digits == [str(n + 1) for n in range(len(cells))]
+
+
+def _fits(sheet: Sheet, header: Header, number: int, row: Row, problems: Problems) -> bool:
+    """A row of another width has an unquoted delimiter or a lost cell, which shifts its values."""
+    titles = sheet.rows[header.index]
+    width = max(at for at, cell in enumerate(titles) if cell.strip()) + 1
+    too_long = bool(_filled(row[len(titles) :]))
+    too_short = len(row) <= max(header.positions.values()) and len(_filled(row)) > 1
+    if too_long or too_short:
+        remedy = (
+            f"this row has {len(row)} cells and the header has {width}; put quotation marks "
+            "around a value that holds the delimiter, and keep empty cells"
+        )
+        problems.add(sheet.label, remedy, number)
+    return not (too_long or too_short)

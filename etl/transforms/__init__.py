@@ -1,0 +1,1 @@
+"""Reshaping, reducing and fitting: the arithmetic that SQL views cannot do."""

@@ -1,0 +1,23 @@
+"""Builds the `caution` column."""
+
+import polars as pl
+
+
+def warn(condition: pl.Expr, text: str | pl.Expr) -> pl.Expr:
+    return pl.when(condition).then(pl.lit(text) if isinstance(text, str) else text)
+
+
+def cautions(*parts: pl.Expr) -> pl.Expr:
+    """The parts that apply, joined; NULL if none does."""
+    joined = pl.concat_str(parts, separator="; ", ignore_nulls=True)
+    return pl.when(joined != "").then(joined).alias("caution")
+
+
+def small_sample(size: pl.Expr, what: str, few: float, too_few: float) -> pl.Expr:
+    """DHS prints a figure on few cases in brackets, and withholds one on too few."""
+    return (
+        pl.when(size < too_few)
+        .then(pl.lit(f"very small sample: under {too_few:g} {what}"))
+        .when(size < few)
+        .then(pl.lit(f"small sample: under {few:g} {what}"))
+    )

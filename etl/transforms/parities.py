@@ -1,0 +1,120 @@
+"""From counts by age group, or ready-made means, to the two parities of each model's ratio."""
+
+from typing import NamedTuple
+
+import polars as pl
+
+from etl.transforms.cautions import cautions, small_sample, warn
+from etl.transforms.pooling import GROUP, pool
+from schemas.base import AGE_GROUPS
+
+AREA = ("level", "area_id", "state_id", *GROUP, "reference_year")
+
+
+class Ratio(NamedTuple):
+    """A model's predictor: the older group's mean parity, squared, over the younger group's."""
+
+    younger: str
+    older: str
+    younger_age: int
+    married: bool
+
+    @property
+    def mothers(self) -> str:
+        return "married_women" if self.married else "women"
+
+    @property
+    def children(self) -> str:
+        return "children_ever_born_married" if self.married else "children_ever_born"
+
+    @property
+    def ages(self) -> tuple[int, int]:
+        return self.younger_age, self.younger_age + 5
+
+    @property
+    def sample(self) -> str:
+        women = self.mothers.replace("_", " ")
+        return f"{women} aged {' or '.join(f'{age}-{age + 4}' for age in self.ages)}"
+
+
+RATIOS = {
+    "parity_p5": Ratio("p4", "p5", 30, married=True),
+    "parity_p3": Ratio("p2", "p3", 20, married=True),
+    "parity_q4": Ratio("q3", "q4", 25, married=False),
+}
+
+
+def from_means(means: pl.DataFrame, method: str) -> pl.DataFrame:
+    ratio = RATIOS[method]
+    if means[ratio.younger].is_null().all() and means[ratio.older].is_null().all():
+        return pl.DataFrame()
+    return means.with_columns(younger_parity=ratio.younger, older_parity=ratio.older)
+
+
+def at_age(column: str, age: int) -> pl.Expr:
+    return pl.col(column).filter(pl.col("age_start") == age).first()
+
+
+def from_counts(counts: pl.DataFrame, method: str, constants: dict[str, float]) -> pl.DataFrame:
+    ratio = RATIOS[method]
+    if counts[ratio.children].is_null().all():
+        return pl.DataFrame()
+    younger, older = ratio.ages
+    sums = {
+        "younger_children": at_age(ratio.children, younger),
+        "younger_mothers": at_age(ratio.mothers, younger),
+        "older_children": at_age(ratio.children, older),
+        "older_mothers": at_age(ratio.mothers, older),
+        "women": _over_all_ages("women"),
+        "married_women": _over_all_ages("married_women"),
+    }
+    needed = list(sums) if ratio.married else list(sums)[:4]
+    areas = counts.sort("age_start").group_by(AREA).agg(**sums, absent=_absent_ages(ratio))
+    pooled = pool_complete(areas, list(sums), needed)
+    fewest = pl.min_horizontal("younger_mothers", "older_mothers")
+    is_ever_married = ratio.married and bool(counts["ever_married"].any())
+    return pooled.with_columns(
+        cautions(
+            warn(pl.col("absent") != "", pl.format("no counts for ages {}", "absent")),
+            pl.col("pooling_caution"),
+            small_sample(fewest, ratio.sample, constants["few_cases"], constants["too_few_cases"]),
+            warn(pl.lit(is_ever_married), "parities and proportion are for ever-married women"),
+        ),
+        younger_parity=pl.col("younger_children") / pl.col("younger_mothers"),
+        older_parity=pl.col("older_children") / pl.col("older_mothers"),
+        prop_married=pl.col("married_women") / pl.col("women"),
+    )
+
+
+def pool_complete(areas: pl.DataFrame, counts: list[str], needed: list[str]) -> pl.DataFrame:
+    """The given areas, and higher ones pooled from those that have every needed count."""
+    complete = pl.all_horizontal(pl.col(needed).is_not_null())
+    usable = areas.with_columns(
+        *(pl.when(complete).then(name).otherwise(0.0).alias(name) for name in counts),
+        left_out=(~complete).cast(pl.Int64),
+    )
+    left_out = pl.format("leaves out {} area(s) with missing counts", "left_out")
+    higher = (
+        pool(usable, [*counts, "left_out"])
+        .filter(pl.col("pooled") > 0)
+        .with_columns(
+            cautions(pl.col("pooling_caution"), warn(pl.col("left_out") > 0, left_out)).alias(
+                "pooling_caution"
+            )
+        )
+    )
+    return pl.concat([areas, higher], how="diagonal")
+
+
+def _over_all_ages(column: str) -> pl.Expr:
+    return pl.when(pl.col(column).count() == len(AGE_GROUPS)).then(pl.col(column).sum())
+
+
+def _absent_ages(ratio: Ratio) -> pl.Expr:
+    def absent(age: int) -> pl.Expr:
+        columns = ["women", "married_women"] if ratio.married else []
+        columns += [ratio.children, ratio.mothers] if age in ratio.ages else []
+        gaps = [pl.lit(value=False), *(at_age(column, age).is_null() for column in columns)]
+        return warn(pl.any_horizontal(gaps), f"{age}-{age + 4}")
+
+    return pl.concat_str(map(absent, AGE_GROUPS), separator=", ", ignore_nulls=True)

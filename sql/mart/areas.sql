@@ -1,0 +1,8 @@
+-- One row per area in any dataset: the dimension to join on by area_id.
+select
+    area_id,
+    level,
+    state,
+    district,
+    state_id
+from model.areas

@@ -1,0 +1,5 @@
+-- One row per dataset, method, subgroup, period and state: Table 3 with each district
+-- spread over the cells by its probabilities. Districts without standard errors are not counted.
+select * exclude (counting)
+from model.profiles_by_state
+where counting = 'expected'

@@ -1,0 +1,7 @@
+-- One row per method of estimation, with what it assumes and where it comes from.
+select
+    method,
+    preference,
+    description,
+    citation
+from model.methods
