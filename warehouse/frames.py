@@ -26,7 +26,7 @@ def insert(
         return
     rows = table.conform(frame)
     if not checked:
-        _check(table, rows)
+        check(table, rows)
     connection.register("incoming", rows.to_arrow())
     try:
         connection.execute(f"insert into {table.__table__} by name select * from incoming")
@@ -41,7 +41,7 @@ def delete(connection: Connection, table: type[Table], dataset: str | None = Non
         connection.execute(f"delete from {table.__table__} where dataset = ?", [dataset])
 
 
-def _check(table: type[Table], rows: pl.DataFrame) -> None:
+def check(table: type[Table], rows: pl.DataFrame) -> None:
     failures = violations(table, rows)
     if not failures:
         return

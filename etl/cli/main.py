@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from etl.cli import calibrate, demo, load, maintain, results
+from etl.cli import calibrate, demo, load, maintain, results, simulate
 from etl.cli.options import database_option
 from warehouse.errors import FertilityError
 
@@ -56,6 +56,7 @@ for command in (
     demo.demo,
     load.load,
     calibrate.calibrate,
+    simulate.simulate,
     maintain.refresh,
     maintain.status,
     maintain.remove,

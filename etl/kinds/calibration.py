@@ -1,5 +1,7 @@
 """Populations with known rates, to which a parity model's two coefficients are fitted."""
 
+from typing import Any
+
 import polars as pl
 
 from etl.kinds.contract import Loaded, Request, Stored
@@ -56,7 +58,7 @@ def derive(stored: Stored) -> None:
     stored.write(Calibrations, fit)
 
 
-def coefficients(stored: Stored, method: str) -> dict[str, object]:
+def coefficients(stored: Stored, method: str) -> dict[str, Any]:
     """The method's intercept, slope, calibration and caution, under the source's options."""
     chosen = records(
         stored.connection,
@@ -73,11 +75,10 @@ def coefficients(stored: Stored, method: str) -> dict[str, object]:
     return (chosen or records(stored.connection, f"{default} where method = ?", method))[0]
 
 
-def with_coefficients(stored: Stored, inputs: pl.DataFrame, method: str) -> pl.DataFrame:
-    model = coefficients(stored, method)
+def with_coefficients(inputs: pl.DataFrame, method: str, fit: dict[str, Any]) -> pl.DataFrame:
     own = [pl.col("caution")] if "caution" in inputs.columns else []
     return inputs.with_columns(
-        cautions(*own, pl.lit(model.pop("caution"), pl.String)),
-        *(pl.lit(value).alias(name) for name, value in model.items()),
+        cautions(*own, pl.lit(fit["caution"], pl.String)),
+        *(pl.lit(fit[name]).alias(name) for name in ("intercept", "slope", "calibration")),
         method=pl.lit(method),
     )

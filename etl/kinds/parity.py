@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from etl.kinds.calibration import with_coefficients
+from etl.kinds.calibration import coefficients, with_coefficients
 from etl.kinds.contract import Loaded, Request, Stored
 from etl.kinds.estimates import MARRIED_SPELLINGS, store_reference
 from etl.readers.areas import AGE_FIELD, AREA_FIELDS, childbearing_ages
@@ -94,7 +94,8 @@ def derive(stored: Stored) -> None:
             parities.from_means(means, method),
         ):
             if not inputs.is_empty():
-                stored.write(ParityInputs, with_coefficients(stored, inputs, method))
+                fit = coefficients(stored, method)
+                stored.write(ParityInputs, with_coefficients(inputs, method, fit))
                 methods.append(method)
     if methods:
         store_reference(stored, methods[0], pl.concat([counts["period"], means["period"]]))

@@ -1,0 +1,103 @@
+"""A survey's women's file, kept as sums by cluster."""
+
+from collections import defaultdict
+
+import numpy as np
+import polars as pl
+
+from etl.kinds.calibration import coefficients, with_coefficients
+from etl.kinds.contract import Loaded, Request, Stored
+from etl.readers.microdata import open_microdata
+from etl.transforms.parities import RATIOS
+from etl.transforms.survey import levels, results, storing
+from etl.transforms.survey.intake import Intake, take_in
+from etl.transforms.survey.plan import make_plan
+from etl.transforms.survey.statistics import Array
+from schemas.base import AGE_GROUPS, Table
+from schemas.parity import ParityInputs
+from schemas.survey import SUMS, SkippedRows, SurveyCells, SurveyDesigns, SurveySums
+from warehouse import frames
+from warehouse.connection import values
+from warehouse.errors import FertilityError
+
+TABLES = (SurveyCells, SurveySums, SurveyDesigns, SkippedRows)
+
+
+def read(request: Request) -> Loaded:
+    files = [open_microdata(path, request.scratch, request.options) for path in request.files]
+    plan, labels = make_plan(files[0], request.options), dict(files[0].labels)
+    for other in files[1:]:
+        differing = [name for name in plan.codes if other.labels.get(name) != labels.get(name)]
+        if make_plan(other, request.options) != plan or differing:
+            raise FertilityError(
+                f"{files[0].label} and {other.label} have different variables or labels. "
+                "Load each survey under a --dataset of its own."
+            )
+    intake = take_in(files, plan, ever_married=request.options.get("ever_married", False))
+    _refuse_invalid(intake, files[0].label, skip=request.options.get("skip_invalid", False))
+    tables = storing.tables(intake, labels, request.places, request.options)
+    for table, rows in tables.items():
+        tables[table] = table.conform(rows.with_columns(dataset=pl.lit(request.dataset)))
+        frames.check(table, tables[table])
+    notes = [*plan.notes(), *storing.notes(intake, tables[SurveyCells])]
+    return Loaded(tables, intake.rows_read, notes)
+
+
+def _refuse_invalid(intake: Intake, label: str, *, skip: bool) -> None:
+    invalid = len(intake.screen.invalid_rows)
+    if invalid and not (skip and intake.women):
+        try:
+            intake.screen.problems.raise_any()
+        except FertilityError as error:
+            raise FertilityError(
+                f"{error}\n{invalid:,} of {intake.rows_read:,} rows are impossible. Correct them, "
+                "or give --skip-invalid to drop and record them."
+            ) from None
+    if not intake.women:
+        raise FertilityError(f"{label} has no rows. Download or save it again.")
+
+
+def derive(stored: Stored) -> None:
+    design = stored.read(SurveyDesigns).row(0, named=True)
+    methods = [
+        method
+        for method, ratio in RATIOS.items()
+        if design["has_parities"] and (design["has_marital_status"] or not ratio.married)
+    ]
+    fits = {method: coefficients(stored, method) for method in methods}
+    lines = {method: (fit["intercept"], fit["slope"]) for method, fit in fits.items()}
+    edges = values(stored.connection, "select lower_edge from model.tfr_bands order by 1 offset 1")
+    settings = results.Settings(
+        methods + ["direct"] * design["has_histories"],
+        design["has_marital_status"],
+        design["caution"],
+        stored.options.get("window", 36) / 12,
+        stored.constants(),
+        np.array(edges),
+    )
+    jackknife = stored.options.get("variance") == "jackknife"
+    found: dict[type[Table], list[pl.DataFrame]] = defaultdict(list)
+    cells = stored.read(SurveyCells).sort("cell")
+    for by_level in levels.breakdowns(
+        cells, _sums(stored, cells.height), lines, jackknife=jackknife
+    ):
+        for name, level in by_level.items():
+            for table, rows in results.results(level, settings, are_districts=name == "district"):
+                if table is ParityInputs:
+                    rows = with_coefficients(rows, rows["method"][0], fits[rows["method"][0]])
+                found[table].append(rows)
+    for table, parts in found.items():
+        stored.write(table, pl.concat(parts, how="diagonal_relaxed"))
+
+
+def _sums(stored: Stored, cells: int) -> Array:
+    rows = frames.query(
+        stored.connection,
+        "select * exclude (dataset) from source.survey_sums where dataset = ?",
+        stored.dataset,
+    )
+    sums = np.zeros((cells, len(SUMS), len(AGE_GROUPS)))
+    cell, age = rows["cell"].to_numpy(), (rows["age_start"].to_numpy() - AGE_GROUPS[0]) // 5
+    for index, name in enumerate(SUMS):
+        sums[cell, index, age] = rows[name].to_numpy()
+    return sums

@@ -1,0 +1,1 @@
+"""A synthetic survey whose true district rates are known."""

@@ -1,0 +1,110 @@
+"""Draws the districts of a synthetic country: how their women marry, bear children and stop."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from etl.transforms.survey.statistics import Array
+
+# Districts per state, about as unequal as India's.
+STATE_SIZES = (75, 51, 38, 36, 33, 33, 33, 32, 31, 30, 30, 27, 24, 22, 22, 20, 20, 20, 14, 13)
+STATE_SIZES_SMALL = (13, 12, 11, 11, 11, 9, 8, 8, 4, 4, 3, 3, 2, 2, 1, 1)
+SPATIAL_RANGE = 2.0  # in district widths
+
+
+@dataclass(frozen=True)
+class Scenario:
+    description: str
+    decline: float = 1.0  # the pace of change in family size and age at marriage
+    variety: float = 1.0  # how much districts differ within a state
+    outliers: float = 0.0  # the share of districts with a large, sudden change
+    sample: float = 1.0
+    upheaval: bool = False
+
+
+SCENARIOS = {
+    "falling": Scenario("fertility falls, at a pace that differs by district"),
+    "stable": Scenario("behaviour stands still", decline=0),
+    "varied": Scenario("marriage and stopping differ twice as much by district", variety=2),
+    "outliers": Scenario("fertility jumps or drops by a third in 3% of districts", outliers=0.03),
+    "half-sample": Scenario("as falling, with half the women", sample=0.5),
+    "upheaval": Scenario(
+        "breaks the model: skewed recent shocks in some states, a reversed link with the past "
+        "in others, very unequal samples and strong clustering",
+        upheaval=True,
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Districts:
+    """One value per district."""
+
+    state: Array
+    position: Array
+    marriage_age: Array
+    marriage_delay: Array  # its rise, per year
+    family_size: Array  # the parity at which half of mothers stop
+    family_decline: Array  # its proportional fall, per year
+    pace: Array  # of births to women who have not stopped
+    recent_pace: Array  # its change in the last four years
+    urban_share: Array
+    growth: Array  # of one cohort over the one before
+    women: Array  # relative population
+    sample: Array  # relative sample size
+    clustering: float
+
+
+def draw_districts(count: int, scenario: Scenario, chance: np.random.Generator) -> Districts:
+    sizes = np.array(STATE_SIZES + STATE_SIZES_SMALL)[: max(min(count // 8, 36), 1)]
+    full = np.repeat(np.arange(len(sizes)), sizes)
+    state = np.unique(full[np.arange(count) * len(full) // count], return_inverse=True)[1]
+    position = _positions(state)
+    distance = np.linalg.norm(position[:, None] - position, axis=-1)
+    nearness = np.exp(-((distance / SPATIAL_RANGE) ** 2))
+    nearness /= np.linalg.norm(nearness, axis=1, keepdims=True)
+
+    def local() -> Array:
+        """Half of its variance is shared with the neighbours."""
+        shared = nearness @ chance.normal(size=count)
+        return np.asarray((shared + chance.normal(size=count)) / np.sqrt(2))
+
+    def trait(between: float, within: float) -> Array:
+        by_state = chance.normal(size=state.max() + 1)[state]
+        return np.asarray(between * by_state + within * scenario.variety * local())
+
+    development = trait(0.8, 0.45)
+    past = trait(0.08, 0.09)
+    shock = 0.035 * local()
+    is_outlier = chance.random(count) < scenario.outliers
+    shock += is_outlier * chance.choice([-0.55, 0.55], count)
+    sample = np.ones(count)
+    if scenario.upheaval:
+        shock += (state % 3 == 0) * (0.15 - chance.exponential(0.25, count))
+        shock += (state % 3 == 1) * -2.5 * past
+        sample = chance.lognormal(0, 0.6, count)
+    return Districts(
+        state=state,
+        position=position,
+        marriage_age=np.clip(20.8 + 0.7 * development + trait(0.9, 0.7), 16, 28),
+        marriage_delay=scenario.decline * (0.1 + trait(0.02, 0.03)),
+        family_size=1.95 * np.exp(past - 0.2 * development),
+        family_decline=scenario.decline * (0.017 + trait(0.004, 0.005)),
+        pace=np.exp(trait(0.06, 0.07)),
+        recent_pace=np.exp(shock * (scenario.decline > 0)),
+        urban_share=1 / (1 + np.exp(1.2 - 0.4 * development - 0.7 * local())),
+        growth=0.018 - 0.005 * development,
+        women=chance.lognormal(0, 0.6, count),
+        sample=sample / sample.mean(),
+        clustering=0.35 if scenario.upheaval else 0.15,
+    )
+
+
+def _positions(state: Array) -> Array:
+    """Cells of a grid, filled in winding bands so that each state is compact."""
+    height = 5
+    number = np.arange(len(state))
+    width = max(round(np.sqrt(len(state))), 1)
+    band, within = np.divmod(number, height * width)
+    column, row = np.divmod(within, height)
+    return np.column_stack([np.where(band % 2, width - 1 - column, column), band * height + row])

@@ -1,0 +1,121 @@
+"""Samples a synthetic country as DHS would, and writes its women's file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from etl.simulation import life_course
+from etl.simulation.life_course import AGES, KINDS, MOST_CHILDREN, Habits
+from etl.simulation.population import SCENARIOS, Districts, draw_districts
+from etl.transforms.survey.statistics import Array
+
+WOMEN_PER_CLUSTER = 24
+FIELDWORK = (1434, 1456)  # century-month codes: June 2019 to April 2021
+BIRTH_COLUMNS = 20
+
+
+@dataclass
+class Synthetic:
+    women: pl.DataFrame
+    truth: pl.DataFrame
+    labels: dict[str, dict[int, str]]
+    districts: Districts
+
+    def write(self, path: Path, file_format: str) -> None:
+        if file_format in ("dta", "sav"):
+            from polars_readstat import write_readstat
+
+            write_readstat(self.women, str(path), format=file_format, value_labels=self.labels)
+            return
+        # These formats have no value labels, so places are written by name.
+        named = self.women.with_columns(
+            pl.col(name).replace_strict(self.labels[name]) for name in ("v024", "sdist")
+        )
+        with path.open("wb") as file:
+            named.write_parquet(file) if file_format == "parquet" else named.write_csv(file)
+
+
+def simulate(women: int, districts: int, seed: int, scenario: str = "falling") -> Synthetic:
+    chance = np.random.default_rng(seed)
+    places = draw_districts(districts, SCENARIOS[scenario], chance)
+    labels = {
+        "v024": {n + 1: f"Synthetic state {n + 1:02d}" for n in range(places.state.max() + 1)},
+        "sdist": {n + 1: f"Synthetic district {n + 1:03d}" for n in range(districts)},
+        "v025": {1: "urban", 2: "rural"},
+    }
+    sample = _sample(places, round(women * SCENARIOS[scenario].sample), chance)
+    return Synthetic(sample, _truth(places, labels), labels, places)
+
+
+def _sample(places: Districts, women: int, chance: np.random.Generator) -> pl.DataFrame:
+    # Each district has an urban and a rural stratum, of at least two clusters.
+    shares = np.column_stack([places.urban_share, 1 - places.urban_share])
+    wanted = shares * (places.sample * women / WOMEN_PER_CLUSTER / len(shares))[:, None]
+    stratum_of_cluster = np.repeat(
+        np.arange(wanted.size), np.maximum(wanted.round(), 2).astype(int).ravel()
+    )
+    clusters = len(stratum_of_cluster)
+    sizes = chance.lognormal(0, 0.2, clusters)
+    cluster = np.repeat(np.arange(clusters), chance.multinomial(women, sizes / sizes.sum()))
+    stratum = stratum_of_cluster[cluster]
+    district = stratum // 2
+    weight = chance.lognormal(0, 0.25, clusters)[cluster]
+    weight *= (shares * places.women[:, None]).ravel()[stratum] / np.bincount(stratum, weight)[
+        stratum
+    ]
+
+    habit = stratum * len(KINDS) + chance.integers(len(KINDS), size=clusters)[cluster]
+    limits = life_course.cohort_shares(places).cumsum(axis=1) + np.arange(len(shares))[:, None]
+    place = np.searchsorted(limits.ravel(), district + chance.random(women)) - district * len(AGES)
+    age = AGES[np.clip(place, 0, len(AGES) - 1)]
+    months_past = chance.integers(12, size=women)
+    status, ages_at_birth = life_course.draw_lives(
+        Habits.of(places), habit, age, months_past, chance
+    )
+    interview = chance.integers(*FIELDWORK, size=clusters, endpoint=True)[cluster]
+    born = interview - 12 * age - months_past
+    columns = {
+        "v005": (1e6 * weight / weight.mean()).round(),
+        "v008": interview,
+        "v011": born,
+        "v012": age,
+        "v020": np.zeros(women),
+        "v021": cluster + 1,
+        "v022": stratum + 1,
+        "v024": places.state[district] + 1,
+        "v025": stratum % 2 + 1,
+        "v201": (ages_at_birth > 0).sum(axis=1),
+        "v502": status,
+        "sdist": district + 1,
+    }
+    frame = pl.DataFrame(columns).cast(pl.Int32).select(pl.lit("SYNTHETIC").alias("v000"), pl.all())
+    return frame.with_columns(_birth_dates(born, ages_at_birth))
+
+
+def _birth_dates(born: Array, ages_at_birth: Array) -> list[pl.Series]:
+    """b3_01 is the youngest child."""
+    youngest_first = -np.sort(-ages_at_birth, axis=1)
+    padded = np.pad(youngest_first, ((0, 0), (0, BIRTH_COLUMNS - MOST_CHILDREN)))
+    return [
+        pl.Series(
+            f"b3_{order:02d}", np.where(ages > 0, born + ages, np.nan), nan_to_null=True
+        ).cast(pl.Int16)
+        for order, ages in enumerate(padded.T, 1)
+    ]
+
+
+def _truth(places: Districts, labels: dict[str, dict[int, str]]) -> pl.DataFrame:
+    """The true rates of the districts, and then of the country, in the 36 months before."""
+    births, years, married = life_course.true_rates(places)
+    shares = places.women / places.women.sum()
+    births, years, married = (np.concatenate([x, [shares @ x]]) for x in (births, years, married))
+    return pl.DataFrame(
+        {
+            "state": [*(labels["v024"][state + 1] for state in places.state), "Country"],
+            "district": [*labels["sdist"].values(), None],
+            "tfr": 5 * (births / years).sum(axis=1),
+            "prop_married": married,
+        }
+    )

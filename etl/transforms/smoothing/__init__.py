@@ -1,0 +1,1 @@
+"""The small-area model behind the method `smoothed`."""

@@ -1,0 +1,25 @@
+-- One row per surveyed area, subgroup and age group: the direct fertility rate.
+select
+    ages.dataset,
+    'direct' as method,
+    areas.level,
+    areas.state,
+    areas.district,
+    ages.breakdown,
+    ages.subgroup,
+    ages.period,
+    ages.age_start || '-' || (ages.age_start + 4) as age_group,
+    ages.area_id,
+    ages.asfr,
+    ages.asfr_se,
+    case
+        when ages.asfr_se is not null
+            then greatest(ages.asfr - limits.normal_quantile_95 * ages.asfr_se, 0)
+    end as asfr_low,
+    ages.asfr + limits.normal_quantile_95 * ages.asfr_se as asfr_high,
+    ages.woman_years,
+    ages.caution
+from model.survey_by_age as ages
+inner join model.dataset_areas as areas using (dataset, area_id)
+cross join model.thresholds as limits
+where ages.woman_years is not null
