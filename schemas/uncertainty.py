@@ -1,6 +1,6 @@
 """Standard errors, sample sizes and probabilities, for the methods that have them."""
 
-from schemas.base import RESULT_KEY, Results, between, count, optional
+from schemas.base import RESULT_KEY, Results, Table, between, count, optional
 
 
 class SamplingErrors(Results):
@@ -45,3 +45,24 @@ class Probabilities(Results):
     profile: int = optional()
     band_number: int
     probability: float = between(0, 1, nullable=False)
+
+
+class SmoothingTerms(Table):
+    """One row per coefficient or variance of a survey's small-area model."""
+
+    __table__ = "model.smoothing_terms"
+    __key__ = ("dataset", "term")
+
+    dataset: str
+    term: str
+    value: float
+
+
+class SmoothingWeights(Results):
+    """One row per smoothed district."""
+
+    __table__ = "model.smoothing_weights"
+
+    own_weight: float = between(0, 1)
+    weighted_women: float = count()
+    benchmark_factor: float = count()

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from etl.cli import source_options as shared
-from etl.cli.options import database_option
+from etl.cli.options import Number, database_option
 from etl.cli.source_options import run_load, source_options
 
 
@@ -77,6 +77,10 @@ def parity(**given: Any) -> None:
     show_default=True,
     help="The jackknife gives the errors in DHS reports.",
 )
+@click.option("--smooth/--no-smooth", default=True, help="Compute the method smoothed (default).")
+@click.option(
+    "--covariate", metavar="NAME", help="A dataset, such as a census, for smoothed to use."
+)
 @click.option("--skip-invalid", is_flag=True, help="Drop and record impossible rows.")
 @click.option("--ever-married", is_flag=True, help="The sample has no never-married women.")
 @click.option(
@@ -114,6 +118,87 @@ def survey(**given: Any) -> None:
       fertility load survey IAIR7EDT.ZIP --dataset nfhs5 --by v106 --variance jackknife
     """
     run_load("survey", **given)
+
+
+@load.command()
+@source_options()
+@click.option(
+    "--date",
+    callback=shared.decimal_date,
+    help="The census date, as 2011-03-01 or 2011.16; a bare year means its middle.",
+)
+@click.option("--mortality", metavar="NAME", help="The dataset of mortality.  [default: this one]")
+@click.option("--life-table", **shared.WATCHED_FILE, help="A standard life table: age, lx.")
+@click.option(
+    "--age-pattern", **shared.WATCHED_FILE, help="A pattern of fertility: age_group, asfr."
+)
+@click.option("--tfr-years", type=Number(1, 100), help="child_woman's multiplier.  [default: 35]")
+@click.option("--tmfr-years", type=Number(1, 100), help="The same for TMFR.  [default: 40]")
+@click.option("--sex-ratio-at-birth", type=Number(0.8, 1.5), help="Boys per girl.  [default: 1.05]")
+@shared.country_option
+@shared.table_options
+def census(**given: Any) -> None:
+    """The Census of India's tables C-02, C-13 and C-14, or a tidy table of age by sex.
+
+    \b
+    Example:
+      fertility load census downloads/ --dataset census2011
+    """
+    run_load("census", **given)
+
+
+@load.command()
+@source_options()
+@shared.period_option
+@shared.country_option
+@shared.table_options
+def mortality(**given: Any) -> None:
+    """5q0, and optionally 45q15 and life expectancy, for the census of the same dataset.
+
+    \b
+    Example:
+      fertility load mortality under_five.csv --dataset census2011
+    """
+    run_load("mortality", **given)
+
+
+@load.command()
+@source_options()
+@click.option(
+    "--basis",
+    type=click.Choice(["marital", "all-women"]),
+    help="Whose rates they are, where the headers do not say asmfr or asfr.",
+)
+@click.option("--smooth", is_flag=True, help="Take centred three-year means of an annual series.")
+@click.option("--reference-period", help="The schedule to compare with.  [default: the first]")
+@shared.period_option
+@shared.country_option
+@shared.table_options
+def rates(**given: Any) -> None:
+    """Age-specific fertility rates by area and period, wide or long.
+
+    \b
+    Example:
+      fertility load rates annual.xlsx --dataset srs --smooth --unit rate=per-1000
+    """
+    run_load("rates", **given)
+
+
+@load.command()
+@source_options()
+@click.option(
+    "--model", type=click.Choice(["original", "revised"]), default="original", show_default=True
+)
+@click.option("--assume-no-abortion", is_flag=True, help="Take ca as 1 where no rate is given.")
+@shared.area_options
+def determinants(**given: Any) -> None:
+    """Observed inputs for Bongaarts' model, for all ages or by age group.
+
+    \b
+    Example:
+      fertility load determinants inputs.csv --dataset mine --model revised
+    """
+    run_load("determinants", **given)
 
 
 @load.command()

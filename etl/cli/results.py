@@ -24,7 +24,8 @@ TEMPLATES = Path(__file__).parents[1] / "templates"
 @click.argument("name")
 @click.option("--dataset", help="[default for the papers' tables: the one loaded last]")
 @click.option("--method", help="[default for the papers' tables: the best there is]")
-@click.option("--period", help="[default for tables 1-3: the latest]")
+@click.option("--period", "--to", help="[default for the papers' tables: the latest]")
+@click.option("--from", "earlier_period", help="The period that a change runs from.")
 @click.option("--breakdown", help="Such as residence.")
 @click.option("--subgroup", help="Such as rural.  [default for the papers' tables: all]")
 @click.option("--level", type=click.Choice(["country", "state", "district"]))
@@ -34,6 +35,7 @@ TEMPLATES = Path(__file__).parents[1] / "templates"
 def table(
     name: str,
     expected: bool,
+    earlier_period: str | None,
     file_format: str | None,
     output: Path | None,
     database: Path,
@@ -47,6 +49,8 @@ def table(
       1        districts by state and TFR
       2        districts by profile and TFR
       3        districts by state and profile
+      change   the change in age pattern, split at age 25
+      classes  areas by the Gompertz alpha and beta of that change
 
     \b
     Example:
@@ -57,7 +61,9 @@ def table(
 
     file_format = output_format(database, file_format, output)
     order = ("dataset", "method", "breakdown", "subgroup", "period", "level")
-    choice = Choice({key: value for key in order if (value := filters[key])}, expected)
+    choice = Choice(
+        {key: value for key in order if (value := filters[key])}, expected, earlier_period
+    )
     with reading(database, wait, tell) as connection:
         rows = named_table(connection, name, choice)
     if str(choice):

@@ -1,7 +1,9 @@
 """Options that several kinds of source share, and the load that they all run."""
 
 import codecs
+import re
 from collections.abc import Callable
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,10 @@ import click
 from etl.cli.options import Command, Number, combine, tell, warehouse_options
 
 UNITS = ("percent", "proportion", "per-woman", "per-1000")
+WATCHED_FILE: dict[str, Any] = {
+    "type": click.Path(exists=True, dir_okay=False),
+    "callback": lambda _, __, path: path and str(Path(path).absolute()),
+}
 
 
 def pairs(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> Any:
@@ -38,6 +44,19 @@ def dataset_name(context: click.Context, parameter: click.Parameter, name: str) 
     if not name.strip() or not name.isprintable():
         raise click.BadParameter("give a name, such as nfhs5")
     return name.strip()
+
+
+def decimal_date(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
+    if text is None:
+        return None
+    if re.fullmatch(r"[12]\d{3}(\.\d+)?", text):
+        return float(text) if "." in text else int(text) + 0.5
+    try:
+        day = date.fromisoformat(text if text.count("-") != 1 else f"{text}-15")
+    except ValueError:
+        raise click.BadParameter("write it as 2011-03-01 or 2011.16") from None
+    start = date(day.year, 1, 1)
+    return day.year + (day - start) / (start.replace(year=day.year + 1) - start)
 
 
 def _share(context: click.Context, parameter: click.Parameter, value: float | None) -> Any:

@@ -9,6 +9,9 @@ from etl.kinds.calibration import coefficients, with_coefficients
 from etl.kinds.contract import Loaded, Request, Stored
 from etl.readers.microdata import open_microdata
 from etl.transforms.parities import RATIOS
+from etl.transforms.smoothing.districts import FEWEST_DISTRICTS
+from etl.transforms.smoothing.fay_herriot import NoFitError
+from etl.transforms.smoothing.results import smoothed
 from etl.transforms.survey import levels, results, storing
 from etl.transforms.survey.intake import Intake, take_in
 from etl.transforms.survey.plan import make_plan
@@ -81,13 +84,57 @@ def derive(stored: Stored) -> None:
     for by_level in levels.breakdowns(
         cells, _sums(stored, cells.height), lines, jackknife=jackknife
     ):
-        for name, level in by_level.items():
-            for table, rows in results.results(level, settings, are_districts=name == "district"):
-                if table is ParityInputs:
-                    rows = with_coefficients(rows, rows["method"][0], fits[rows["method"][0]])
-                found[table].append(rows)
+        for table, rows in _results(stored, by_level, settings):
+            if table is ParityInputs:
+                rows = with_coefficients(rows, rows["method"][0], fits[rows["method"][0]])
+            found[table].append(rows)
     for table, parts in found.items():
         stored.write(table, pl.concat(parts, how="diagonal_relaxed"))
+
+
+def _results(
+    stored: Stored, by_level: dict[str, levels.Level], settings: results.Settings
+) -> results.Output:
+    for name, level in by_level.items():
+        yield from results.results(level, settings, are_districts=name == "district")
+    districts = by_level.get("district")
+    if (
+        districts
+        and districts.areas["breakdown"][0] == "all"
+        and stored.options.get("smooth", True)
+    ):
+        try:
+            yield from smoothed(by_level, _covariates(stored, districts.areas), settings)
+        except NoFitError as reason:
+            stored.notes.append(f"smoothed is left out: {reason}.")
+
+
+def _covariates(stored: Stored, areas: pl.DataFrame) -> dict[str, Array]:
+    """Log TFR in another dataset. A district that it lacks takes its state's mean."""
+    if not (name := stored.options.get("covariate")):
+        return {}
+    other = frames.query(
+        stored.connection,
+        """
+        select area_id, method, ln(tfr) as level
+        from model.estimates join model.methods using (method)
+        where dataset = ? and breakdown = 'all' and tfr > 0 and area_id like 'district:%'
+        qualify rank() over (order by preference, reference_year desc, period) = 1
+        """,
+        name,
+    )
+    joined = areas.join(other, "area_id", "left", maintain_order="left")
+    matched, level = joined["level"].count(), pl.col("level")
+    if matched < FEWEST_DISTRICTS:
+        raise FertilityError(
+            f"The covariate {name} has a TFR for only {matched} of the survey's districts. "
+            "Match their names with `load aliases`, or leave out --covariate."
+        )
+    stored.notes.append(
+        f"smoothed uses {other['method'][0]} of {name}, for {matched} of {areas.height} districts."
+    )
+    filled = joined.select(pl.coalesce(level, level.mean().over("state_id"), level.mean()))
+    return {f"log TFR in {name}": filled.to_series().to_numpy()}
 
 
 def _sums(stored: Stored, cells: int) -> Array:

@@ -40,9 +40,11 @@ class Build:
         described = self._describe_meanwhile(found)
         module = kinds.module(source.kind)
         places = rebuild.gazetteer(self.connection)
-        loaded = module.read(
-            Request(source.dataset, [*found.values()], source.options, places, self.scratch)
-        )
+        extra = {Path(name).resolve() for name in files.option_files(source)}
+        paths = [path for path in found.values() if path.resolve() not in extra]
+        if not paths:
+            raise FertilityError(f"{source.paths[0]} holds only the files that options name.")
+        loaded = module.read(Request(source.dataset, paths, source.options, places, self.scratch))
         source.files = described.result()
         for path, before in zip(found.values(), stamps, strict=True):
             if files.stamp(path) != before:
@@ -98,6 +100,12 @@ class Build:
         for option, name in rebuild.needs(source):
             kind = rebuild.DEPENDENCIES[option]
             names = sorted({other.dataset for other in present if kind in (None, other.kind)})
+            if option == "covariate" and name in {
+                s.dataset for s in (source, *present) if s.kind == "survey"
+            }:
+                raise FertilityError(
+                    f"{name} holds a survey. Give --covariate a census, or loaded estimates."
+                )
             if name not in names:
                 raise FertilityError(
                     f"{source.dataset} needs the {option} {name!r}, which the warehouse would "

@@ -14,6 +14,14 @@ def sources() -> list[Source]:
         reference = next(csv.DictReader(file))
     return [
         Source(
+            "india_srs",
+            "rates",
+            [f"{BUNDLED}marital_fertility_1985_2007.csv"],
+            citation="Chaurasia (2013), Transition in Age Pattern of Marital Fertility in India: "
+            "1985-2007, Studies in Population and Development 13-01, from the Sample Registration "
+            "System." + TRANSCRIBED,
+        ),
+        Source(
             "india_census_2011",
             "estimates",
             [f"{BUNDLED}child_woman_2011_estimates.csv"],

@@ -51,10 +51,17 @@ def _matches(pattern: str, kind: str) -> list[Path]:
     return found
 
 
+def option_files(source: Source) -> list[str]:
+    """Files that options name, which a refresh watches as it does the others."""
+    return [
+        source.options[name] for name in ("life_table", "age_pattern") if name in source.options
+    ]
+
+
 def find(source: Source) -> dict[str, Path]:
     """The source's files as they stand now, by the name under which each is recorded."""
     files: dict[Path, tuple[str, Path]] = {}
-    for pattern in source.paths:
+    for pattern in (*source.paths, *option_files(source)):
         matches = sorted(_matches(pattern, source.kind))
         if not matches:
             raise MissingSourceError(f"No file to read was found at {pattern}. Check the path.")

@@ -21,6 +21,7 @@ class Choice:
 
     filters: dict[str, str] = field(default_factory=dict)
     expected: bool = False
+    earlier_period: str | None = None
 
     def where(self) -> tuple[str, list[str]]:
         tests = [f"{column} = ?" for column in self.filters]
@@ -37,9 +38,18 @@ def named_table(connection: Connection, name: str, choice: Choice) -> pl.DataFra
         return cross_tab(connection, name, choice)
     if choice.expected:
         raise FertilityError("--expected applies to tables 1, 2 and 3. Leave it out.")
+    if name in ("change", "classes"):
+        changes = _changes(connection, choice)
+        return (
+            changes.drop("alpha_class", "beta_class")
+            if name == "change"
+            else _classes(connection, changes)
+        )
+    if choice.earlier_period:
+        choice.filters["earlier_period"] = choice.earlier_period
     view = name.removeprefix("mart.").replace("-", "_")
     if view not in mart_views():
-        names = ", ".join([*CROSS_TABS, *mart_views()])
+        names = ", ".join([*CROSS_TABS, "change", "classes", *mart_views()])
         raise FertilityError(f"There is no table {name!r}. Choose one of: {names}.")
     return view_rows(connection, view, choice)
 
@@ -106,3 +116,32 @@ def cross_tab(connection: Connection, number: str, choice: Choice) -> pl.DataFra
     rows = rows.sort(label).with_columns(pl.col(label).cast(pl.String))
     totals = rows.select(pl.col(pl.Int64, pl.Float64).sum(), pl.lit("Total").alias(label))
     return pl.concat([rows, totals], how="diagonal")
+
+
+def _changes(connection: Connection, choice: Choice) -> pl.DataFrame:
+    """Each area's change between the periods chosen, or else its first and last."""
+    view, chosen = "age_pattern_changes", ("dataset", "breakdown", "subgroup")
+    if choice.earlier_period:
+        choice.filters["earlier_period"] = choice.earlier_period
+    choose(connection, view, choice, chosen)
+    rows = view_rows(connection, view, choice)
+    longest = pl.col("years_apart") == pl.col("years_apart").max().over("area_id", "basis")
+    area = pl.concat_str("state", "district", separator=": ", ignore_nulls=True).replace(
+        "", "Country"
+    )
+    rows = rows.filter(longest).select(
+        area.alias("area"),
+        pl.exclude(*chosen, "level", "state", "district", "area_id", "years_apart"),
+    )
+    unused = [c for c in ("tmfr_decrease", "tfr_decrease", "caution") if not rows[c].count()]
+    return rows.drop(unused)
+
+
+def _classes(connection: Connection, changes: pl.DataFrame) -> pl.DataFrame:
+    order = "select class_name from model.shape_classes where parameter = ? order by lower_edge nulls first"
+    cells: dict[tuple[str, str], list[str]] = {}
+    for area, alpha, beta in changes.select("area", "alpha_class", "beta_class").iter_rows():
+        cells.setdefault((alpha, beta), []).append(area)
+    alphas, betas = (values(connection, order, name) for name in ("alpha", "beta"))
+    columns = {f"beta {b}": ["; ".join(cells.get((a, b), [])) for a in alphas] for b in betas}
+    return pl.DataFrame({"alpha": alphas} | columns)

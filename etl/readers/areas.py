@@ -78,7 +78,7 @@ def locate(rows: Rows, dataset: str, places: Gazetteer, options: Mapping[str, An
     if frame.is_empty():
         rows.problems.raise_any()
         raise FertilityError(f"{rows.origins[0][0].sheet.label} has no rows with values. Add them.")
-    rows.frame = _with_period(rows, _with_subgroup(rows, places.identify(frame)), options)
+    rows.frame = _with_period(rows, with_subgroup(rows, places.identify(frame)), options)
 
 
 def childbearing_ages(rows: Rows, frame: pl.DataFrame) -> pl.DataFrame:
@@ -94,7 +94,15 @@ def childbearing_ages(rows: Rows, frame: pl.DataFrame) -> pl.DataFrame:
     return frame.filter(wanted)
 
 
-def _with_subgroup(rows: Rows, frame: pl.DataFrame) -> pl.DataFrame:
+def require_every_age(rows: Rows, frame: pl.DataFrame, schedule: tuple[str, ...]) -> None:
+    schedules = frame.group_by(schedule).agg(pl.col("origin").min(), "age_start")
+    for origin, present in schedules.select("origin", "age_start").iter_rows():
+        if absent := [f"{age}-{age + 4}" for age in AGE_GROUPS if age not in present]:
+            remedy = f"this area and period has a missing age group; add {', '.join(absent)}"
+            rows.complain(origin, None, remedy)
+
+
+def with_subgroup(rows: Rows, frame: pl.DataFrame) -> pl.DataFrame:
     given = pl.col("residence").fill_null("")
     known = {
         text: RESIDENCES.get(squeeze(text)) for text in frame.select(given.unique()).to_series()

@@ -50,6 +50,11 @@ class Rows:
         for origin in rows["origin"]:
             self.complain(origin, name, remedy)
 
+    def reject_cells(self, rows: pl.DataFrame, remedy: str) -> None:
+        """For a wide file made long, where `field` names each row's input column."""
+        for origin, name in rows.select("origin", "field").iter_rows():
+            self.complain(origin, name, remedy)
+
     def require(self, rows: pl.DataFrame, name: str, remedy: str = "fill this in") -> None:
         self.reject(rows.filter(pl.col(name).is_null()), name, remedy)
 

@@ -70,8 +70,11 @@ def cohort_shares(districts: Districts) -> Array:
     return np.asarray(sizes / sizes.sum(axis=1, keepdims=True))
 
 
-def true_rates(districts: Districts) -> tuple[Array, Array, Array]:
-    """Per woman aged 15-49: births and years in the window by age group, and the share married."""
+def true_rates(districts: Districts, years_back: int = 0) -> tuple[Array, Array, Array]:
+    """Per woman aged 15-49: births and years in the window by age group, and the share married.
+
+    `years_back` moves the window into the past.
+    """
     habits = Habits.of(districts)
     shape = (len(habits.pace), len(AGES))
     single, married = np.ones(shape), np.zeros(shape)
@@ -90,7 +93,9 @@ def true_rates(districts: Districts) -> tuple[Array, Array, Array]:
         rested, nursing = rested + nursing - born, np.roll(going_on, 1, axis=-1)
         if age >= AGES[0]:
             # A woman is 0-11 months past her birthday, so the window's ends are part-years.
-            inside = np.interp(AGES - age, [-1, 0, 1, 2, 3, 4], [0, 5.5 / 12, 1, 1, 6.5 / 12, 0])
+            inside = np.interp(
+                AGES - age - years_back, [-1, 0, 1, 2, 3, 4], [0, 5.5 / 12, 1, 1, 6.5 / 12, 0]
+            )
             births[..., age // 5 - 3] += inside * born.sum(axis=-1)
             years[:, age // 5 - 3] += inside
             married_now[:, age - AGES[0]] = married[:, age - AGES[0]]

@@ -1,0 +1,61 @@
+"""Finds the mortality that applies to an area at a date."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from etl.places.gazetteer import COUNTRY
+from etl.transforms.survey.statistics import Array
+
+YEARS_BEFORE = (2.5, 7.5, 12.5)  # the middles of the three five-year periods before a census
+
+
+def lookup(areas: pl.DataFrame, mortality: pl.DataFrame, column: str) -> tuple[Array, Array]:
+    """For each area and each of YEARS_BEFORE: the value, and its distance in years from the data.
+
+    An area inherits from its state and then the country; a subgroup from the area's total.
+    """
+    series: dict[tuple[str, str], list[dict[str, Any]]] = defaultdict(list)
+    for row in mortality.drop_nulls(column).sort("reference_year", "period").iter_rows(named=True):
+        series[row["area_id"], row["subgroup"]].append(row)
+    found = np.full((areas.height, len(YEARS_BEFORE), 2), np.nan)
+    keys = areas.select("area_id", "state_id", "subgroup", "reference_year").iter_rows()
+    for index, (area_id, state_id, subgroup, date) in enumerate(keys):
+        # A district's id names the state that it is in today.
+        present_state = area_id.partition("/")[0].replace("district:", "state:", 1)
+        chain = (
+            series.get((place, group))
+            for place in (area_id, state_id, present_state, COUNTRY)
+            for group in (subgroup, "all")
+        )
+        if rows := next(filter(None, chain), None):
+            found[index] = [_at(rows, column, date, before) for before in YEARS_BEFORE]
+    return found[..., 0], found[..., 1]
+
+
+def _at(
+    rows: list[dict[str, Any]], column: str, date: float | None, before: float
+) -> tuple[float, float]:
+    points = []  # years before the census, the half-width of the period, and the value
+    for row in rows:
+        if row["years_before"] is not None:
+            points.append((row["years_before"], 2.5, row[column]))
+        elif row["reference_year"] is not None and date is not None:
+            start = (
+                int(row["period"][:4]) if row["period"][:4].isdecimal() else row["reference_year"]
+            )
+            points.append(
+                (date - row["reference_year"], row["reference_year"] - start, row[column])
+            )
+    if not points:
+        return (rows[0][column], 0) if len(rows) == 1 else (np.nan, np.nan)
+    points.sort()
+    middle, width, value = min(
+        points, key=lambda p: (abs(p[0] - before) > p[1], abs(p[0] - before))
+    )
+    distance = max(abs(middle - before) - width, 0)
+    if distance:
+        value = np.interp(before, [p[0] for p in points], [p[2] for p in points])
+    return value, distance

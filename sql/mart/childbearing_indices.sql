@@ -1,0 +1,4 @@
+-- One row per estimate: the childbearing indices that go with its TFR in Ponnapalli and Kumar's
+-- regressions. They are functions of TFR alone, and say nothing more about the area.
+select * exclude (cm, cc, ca)
+from model.modelled_indices

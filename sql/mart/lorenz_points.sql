@@ -1,0 +1,22 @@
+-- One row per area, period, basis and age group: its rate, and its point on the Lorenz curve
+-- against the reference period.
+select
+    schedules.dataset,
+    areas.level,
+    areas.state,
+    areas.district,
+    schedules.breakdown,
+    schedules.subgroup,
+    schedules.period,
+    schedules.basis,
+    schedules.age_start || '-' || (schedules.age_start + 4) as age_group,
+    schedules.area_id,
+    schedules.reference_year,
+    schedules.reference_period,
+    schedules.rate,
+    points.cumulative_share,
+    points.reference_share
+from model.schedules as schedules
+inner join model.dataset_areas as areas using (dataset, area_id)
+left join model.lorenz_points as points
+    using (dataset, area_id, breakdown, subgroup, period, basis, age_start, reference_period)

@@ -1,0 +1,54 @@
+-- One row per district, subgroup, method with standard errors, and profile 1-6: the probability
+-- that it is the true one. The other profiles need an exact tie, and have none.
+with districts as (
+    select
+        chances.dataset,
+        chances.method,
+        chances.area_id,
+        chances.breakdown,
+        chances.subgroup,
+        chances.period,
+        count(chances.profile) > 0 as has_profiles,
+        least(sum(if(bands.upper_edge <= limits.replacement_tfr, chances.probability, 0)), 1)
+            as probability_below_replacement
+    from model.probabilities as chances
+    inner join model.tfr_bands as bands on chances.band_number = bands.band_number
+    cross join model.thresholds as limits
+    group by
+        chances.dataset, chances.method, chances.area_id,
+        chances.breakdown, chances.subgroup, chances.period
+),
+
+cases as (
+    select
+        estimates.dataset,
+        estimates.method,
+        areas.level,
+        areas.state,
+        areas.district,
+        estimates.breakdown,
+        estimates.subgroup,
+        estimates.period,
+        estimates.area_id,
+        kinds.profile,
+        kinds.profile_name
+    from model.sampling_errors as estimates
+    inner join model.dataset_areas as areas using (dataset, area_id)
+    cross join model.profile_types as kinds
+    where
+        areas.level = 'district'
+        and kinds.marital_fertility_sign * kinds.marriage_sign * kinds.gap_sign != 0
+)
+
+select
+    cases.*,
+    case when districts.has_profiles then coalesce(chances.probability, 0) end as probability,
+    districts.probability_below_replacement,
+    case
+        when districts.has_profiles is null then 'the TFR has no standard error'
+        when not districts.has_profiles then 'no profile: it needs marriage, and a wider reference'
+    end as caution
+from cases
+left join districts using (dataset, method, area_id, breakdown, subgroup, period)
+left join model.profile_chances as chances
+    using (dataset, method, area_id, breakdown, subgroup, period, profile)

@@ -1,0 +1,27 @@
+-- One row per term of a survey's small-area model: a coefficient or variance on the scale of log
+-- TFR, or for each district its weight on its own direct TFR, its weighted women aged 15-49, and
+-- the factor that brought it to its state's rate.
+with districts as (
+    select
+        dataset,
+        area_id,
+        unnest(['own_weight', 'weighted_women', 'benchmark_factor']) as term,
+        unnest([own_weight, weighted_women, benchmark_factor]) as value
+    from model.smoothing_weights
+)
+
+select
+    districts.dataset,
+    areas.state,
+    areas.district,
+    districts.area_id,
+    districts.term,
+    districts.value
+from districts
+inner join model.dataset_areas as areas using (dataset, area_id)
+union all by name
+select
+    dataset,
+    term,
+    value
+from model.smoothing_terms

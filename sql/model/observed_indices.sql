@@ -1,0 +1,94 @@
+-- One row per area, period and age group with observed inputs: Bongaarts' four indices.
+with inputs as (
+    select
+        given.*,
+        limits.*,
+        given.age_start is null as is_total,
+        given.method = 'bongaarts_revised' as is_revised
+    from model.determinant_inputs as given
+    cross join model.thresholds as limits
+),
+
+terms as (
+    select
+        *,
+        if(is_revised, coalesce(prop_exposed, prop_married + extramarital), prop_married)
+            as exposure,
+        if(is_total and not is_revised, aggregate_adjustment, fecundity_adjustment) * coalesce(
+            effective_use, (contraceptive_use - if(is_revised, overlap, 0)) * effectiveness
+        ) as protection,
+        if(
+            is_revised,
+            months_averted
+            / (base_interval_months + coalesce(current_infecundable_months, infecundable_months)),
+            births_averted * (1 + contraceptive_use)
+        ) as averted_per_abortion,
+        if(is_total, tfr, asfr) as births,
+        if(is_total, total_abortion_rate, abortion_rate) as abortions
+    from inputs
+),
+
+own_indices as (
+    select
+        *,
+        coalesce(cm, if(is_total, tfr / nullif(tmfr, 0), exposure)) as own_cm,
+        case
+            when is_revised and protection > 1 - lowest_revised_cc then lowest_revised_cc
+            when protection <= 1 then 1 - protection
+        end as own_cc,
+        birth_interval_months / (base_interval_months + infecundable_months) as own_ci,
+        if(abortions = 0, 1, births / nullif(births + averted_per_abortion * abortions, 0)) as ca,
+        -- The fertility rate of the women exposed.
+        case
+            when is_total then null
+            when asmfr is not null and not is_revised then asmfr
+            when asfr = 0 then 0
+            else asfr / nullif(exposure, 0)
+        end as exposed_rate
+    from terms
+),
+
+-- The seven age groups, weighted into one index where the row for all ages cannot give it.
+weighted as (
+    select
+        dataset,
+        area_id,
+        breakdown,
+        subgroup,
+        period,
+        case
+            when count(own_cm * exposed_rate) = count(*)
+                then sum(own_cm * exposed_rate) / nullif(sum(exposed_rate), 0)
+        end as weighted_cm,
+        case
+            when count(own_cc * fecundity_weight) = count(*)
+                then sum(own_cc * fecundity_weight) / nullif(sum(fecundity_weight), 0)
+        end as weighted_cc,
+        case
+            when count(own_ci * fecundity_weight) = count(*)
+                then sum(own_ci * fecundity_weight) / nullif(sum(fecundity_weight), 0)
+        end as weighted_ci
+    from own_indices
+    where not is_total
+    group by dataset, area_id, breakdown, subgroup, period
+)
+
+select
+    own.dataset,
+    own.method,
+    own.area_id,
+    own.breakdown,
+    own.subgroup,
+    own.period,
+    own.reference_year,
+    coalesce(own.age_start || '-' || (own.age_start + 4), 'all') as age_group,
+    own.tfr,
+    coalesce(own.own_cm, if(own.is_total, weighted.weighted_cm, null)) as cm,
+    coalesce(own.own_cc, if(own.is_total, weighted.weighted_cc, null)) as cc,
+    coalesce(own.own_ci, if(own.is_total, weighted.weighted_ci, null)) as ci,
+    own.ca,
+    if(own.is_total, own.assumed_fecundity, null) as assumed_fecundity,
+    own.protection > 1 as is_overprotected,
+    own.caution
+from own_indices as own
+left join weighted using (dataset, area_id, breakdown, subgroup, period)
