@@ -30,6 +30,21 @@ class DatasetAreas(Areas):
     dataset: str
 
 
+class Boundaries(Table):
+    """One row per district of a boundary file, simplified for drawing."""
+
+    __table__ = "source.boundaries"
+    __key__ = ("dataset", "area_id")
+
+    dataset: str
+    level: str = pa.Field(isin=LEVELS)
+    state: str
+    district: str
+    area_id: str
+    state_id: str
+    geometry: str
+
+
 class Aliases(Table):
     """One row per name that a user declared to be the same place as another."""
 

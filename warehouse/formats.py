@@ -1,10 +1,11 @@
 """Writes a result as a text table, CSV, JSON, Parquet or a workbook."""
 
+import io
 import json
 import os
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -97,10 +98,11 @@ TEXT_FORMATS = {"table": as_table, "csv": as_csv, "json": as_json}
 
 def write(frame: pl.DataFrame, path: Path, file_format: str) -> None:
     if file_format == "parquet":
-        with path.open("wb") as file:
-            frame.write_parquet(file)
+        buffer = io.BytesIO()  # so that a full disk is an OSError, as for the other formats
+        frame.write_parquet(buffer)
+        path.write_bytes(buffer.getbuffer())
     elif file_format == "xlsx":
-        write_workbook({"result": frame}, path)
+        write_workbook([("result", frame)], path)
     else:
         text = TEXT_FORMATS[file_format](frame)
         # Excel reads a CSV as UTF-8 only after a byte-order mark, which ASCII has no need of.
@@ -108,13 +110,13 @@ def write(frame: pl.DataFrame, path: Path, file_format: str) -> None:
         path.write_text(text, encoding="utf-8-sig" if marked else "utf-8", newline="")
 
 
-def write_workbook(sheets: Mapping[str, pl.DataFrame], path: Path) -> None:
+def write_workbook(sheets: Iterable[tuple[str, pl.DataFrame]], path: Path) -> None:
     """One sheet per frame, continued on further sheets when it has too many rows."""
     import xlsxwriter
 
     try:
         with xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
-            for name, frame in sheets.items():
+            for name, frame in sheets:
                 for part, start in enumerate(range(0, max(frame.height, 1), SHEET_ROWS)):
                     title = name[:31] if part == 0 else f"{name[:27]} {part + 1}"
                     _write_sheet(book, title, plain(frame.slice(start, SHEET_ROWS)))

@@ -22,6 +22,11 @@ class View:
         opening = takewhile(lambda line: line.startswith("--"), self.query.splitlines())
         return " ".join(line.removeprefix("--").strip() for line in opening)
 
+    @property
+    def key(self) -> list[str]:
+        """The columns that the opening comment of a mart view gives as its key."""
+        return self.description.partition("Key: ")[2].rstrip(".").split(", ")
+
 
 def views() -> list[View]:
     """Every view, after those that it reads."""

@@ -21,7 +21,8 @@ HEADLINE = """
 
 @click.command()
 @warehouse_options
-def demo(database: Path, wait: float) -> None:
+@click.option("--report/--no-report", default=True, help="Write the HTML report (default).")
+def demo(database: Path, wait: float, report: bool) -> None:
     """Build the warehouse from the bundled published tables, and show the result."""
     from etl.pipeline import demo as bundled
     from etl.pipeline.building import building
@@ -57,6 +58,12 @@ def demo(database: Path, wait: float) -> None:
             "Districts by profile and TFR (the paper's Table 2):".format(**found)
         )
         emit(table, "table", None)
+        if report:
+            from etl.report.page import write_report
+
+            page = database.with_name(f"{database.stem}-report.html")
+            write_report(connection, choice, page, None)
+            click.echo(f"\nThe report, to open in a browser: {page.resolve()}")
     where = "" if database == Path("fertility.duckdb") else f" --db {shlex.quote(str(database))}"
     click.echo(
         f"\nBuilt {database}. Try next:\n"

@@ -202,6 +202,21 @@ def determinants(**given: Any) -> None:
 
 
 @load.command()
+@source_options("boundaries")
+@click.option("--state", metavar="PROPERTY", help="The state's name.  [default: detected]")
+@click.option("--district", metavar="PROPERTY", help="The district's name.  [default: detected]")
+@shared.encoding_option
+def boundaries(**given: Any) -> None:
+    """District outlines for the report's maps: GeoJSON, or a zipped shapefile.
+
+    \b
+    Example:
+      fertility load boundaries districts.geojson --dataset nfhs5
+    """
+    run_load("boundaries", **given)
+
+
+@load.command()
 @source_options("aliases")
 @shared.table_options
 def aliases(**given: Any) -> None:

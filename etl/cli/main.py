@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from etl.cli import calibrate, demo, load, maintain, results, simulate
+from etl.cli import calibrate, demo, load, maintain, results, share, simulate
 from etl.cli.options import database_option
 from warehouse.errors import FertilityError
 
@@ -63,5 +63,8 @@ for command in (
     results.table,
     results.query,
     results.template,
+    share.report,
+    share.export,
+    share.publish,
 ):
     main.add_command(command)

@@ -45,7 +45,7 @@ def table(
     """Print one of the papers' tables, or any view of the mart.
 
     \b
-    NAME is a view, such as estimates or profiles, or:
+    NAME is a view, such as estimates or profiles; dictionary; or:
       1        districts by state and TFR
       2        districts by profile and TFR
       3        districts by state and profile
@@ -58,6 +58,7 @@ def table(
     """
     from etl.pipeline.named_tables import Choice, named_table
     from etl.pipeline.reading import reading
+    from warehouse import dictionary
 
     file_format = output_format(database, file_format, output)
     order = ("dataset", "method", "breakdown", "subgroup", "period", "level")
@@ -65,6 +66,9 @@ def table(
         {key: value for key in order if (value := filters[key])}, expected, earlier_period
     )
     with reading(database, wait, tell) as connection:
+        if name == "dictionary" and file_format == "table" and output is None:
+            click.echo(dictionary.as_markdown(connection), nl=False)
+            return
         rows = named_table(connection, name, choice)
     if str(choice):
         tell(f"Table {name}: {choice}")

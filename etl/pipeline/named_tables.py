@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from etl.readers.ages import period as parse_period
-from warehouse import frames
+from warehouse import dictionary, frames
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError
 from warehouse.views import mart_views
@@ -38,6 +38,8 @@ def named_table(connection: Connection, name: str, choice: Choice) -> pl.DataFra
         return cross_tab(connection, name, choice)
     if choice.expected:
         raise FertilityError("--expected applies to tables 1, 2 and 3. Leave it out.")
+    if name == "dictionary":
+        return dictionary.columns(connection)
     if name in ("change", "classes"):
         changes = _changes(connection, choice)
         return (
@@ -138,7 +140,7 @@ def _changes(connection: Connection, choice: Choice) -> pl.DataFrame:
 
 
 def _classes(connection: Connection, changes: pl.DataFrame) -> pl.DataFrame:
-    order = "select class_name from model.shape_classes where parameter = ? order by lower_edge nulls first"
+    order = "select class_name from model.shape_classes where parameter = ? order by upper_edge"
     cells: dict[tuple[str, str], list[str]] = {}
     for area, alpha, beta in changes.select("area", "alpha_class", "beta_class").iter_rows():
         cells.setdefault((alpha, beta), []).append(area)

@@ -50,6 +50,8 @@ def rebuild(connection: Connection, changed: set[str]) -> None:
     stale = set(changed)
     while more := {s.dataset for s in sources if stale & {n for _, n in needs(s)}} - stale:
         stale |= more
+    # What a boundary file fails to match depends on every other dataset.
+    connection.execute("delete from model.notes where kind = 'boundaries'")
     for table in catalog.tables("model."):
         if "dataset" in table.column_types():
             connection.execute(f"delete from {table.__table__} where dataset in ?", [[*stale]])
@@ -59,7 +61,7 @@ def rebuild(connection: Connection, changed: set[str]) -> None:
         if kind == "survey":
             _gather_estimates(connection, stale, sources, before_surveys=True)
         for source in sources:
-            if source.kind == kind and source.dataset in stale:
+            if source.kind == kind and (source.dataset in stale or kind == "boundaries"):
                 _derive(connection, source, places)
     _gather_estimates(connection, stale, sources, before_surveys=False)
     for dataset in sorted(stale):

@@ -1,4 +1,5 @@
 -- One row per area, subgroup and sex of a census by single ages: how ages heap on round numbers.
+-- Key: dataset, area_id, breakdown, subgroup, period, sex.
 select
     heaping.dataset,
     areas.level,

@@ -1,5 +1,6 @@
 -- One row per area, period and basis: the level and shape of its schedule, against its own
 -- reference period. Since each area has its own reference, alpha and beta do not compare areas.
+-- Key: dataset, area_id, breakdown, subgroup, period, basis.
 select
     totals.dataset,
     'schedule' as method,

@@ -1,4 +1,5 @@
 -- One row per surveyed area, subgroup and age group: the direct fertility rate.
+-- Key: dataset, area_id, breakdown, subgroup, period, age_group.
 select
     ages.dataset,
     'direct' as method,

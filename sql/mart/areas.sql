@@ -1,4 +1,5 @@
 -- One row per area in any dataset: the dimension to join on by area_id.
+-- Key: area_id.
 select
     area_id,
     level,

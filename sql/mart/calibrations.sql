@@ -1,4 +1,5 @@
 -- One row per parity model that `fertility calibrate` fitted.
+-- Key: calibration.
 select
     dataset as calibration,
     method,

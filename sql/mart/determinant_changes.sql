@@ -1,5 +1,6 @@
 -- One row per area, method and pair of periods: each factor's annual growth rate, and its share of
 -- the change in TFR. The shares of cm, cc, ca and ci_tf sum to 100; ci and tf divide the last.
+-- Key: dataset, method, area_id, breakdown, subgroup, period, earlier_period.
 with factors as (
     select * from mart.proximate_determinants
     where age_group = 'all' and reference_year is not null

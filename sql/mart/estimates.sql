@@ -1,4 +1,5 @@
 -- One row per dataset, method, area, subgroup and period. Filter on all five before comparing rows.
+-- Key: dataset, method, area_id, breakdown, subgroup, period.
 select
     estimates.dataset,
     estimates.method,

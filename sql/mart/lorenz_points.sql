@@ -1,5 +1,6 @@
 -- One row per area, period, basis and age group: its rate, and its point on the Lorenz curve
 -- against the reference period.
+-- Key: dataset, area_id, breakdown, subgroup, period, basis, age_group.
 select
     schedules.dataset,
     areas.level,

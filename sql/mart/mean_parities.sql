@@ -1,4 +1,5 @@
 -- One row per surveyed area, subgroup and age group: mean children ever born, and marriage.
+-- Key: dataset, area_id, breakdown, subgroup, period, age_group.
 select
     ages.dataset,
     areas.level,

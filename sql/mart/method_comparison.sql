@@ -1,5 +1,7 @@
 -- One row per ordered pair of series (a dataset, method and period), level and subgroup: how the
 -- first one's TFR differs from the other's, over the areas that they share.
+-- Key: dataset, method, period, other_dataset, other_method, other_period, level,
+-- breakdown, subgroup.
 with rates as (
     select
         estimates.*,

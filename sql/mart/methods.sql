@@ -1,4 +1,5 @@
 -- One row per method of estimation, with what it assumes and where it comes from.
+-- Key: method.
 select
     method,
     preference,

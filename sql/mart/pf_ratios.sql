@@ -1,5 +1,6 @@
 -- One row per area and age group: Brass's P/F ratio. Ratios that rise with age suggest falling
 -- fertility, in which case pf_ratio overstates the current TFR.
+-- Key: dataset, area_id, breakdown, subgroup, period, age_group.
 select
     ratios.dataset,
     areas.level,

@@ -1,5 +1,6 @@
 -- One row per district, subgroup, method with standard errors, and profile 1-6: the probability
 -- that it is the true one. The other profiles need an exact tie, and have none.
+-- Key: dataset, method, area_id, breakdown, subgroup, period, profile.
 with districts as (
     select
         chances.dataset,

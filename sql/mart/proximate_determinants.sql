@@ -1,6 +1,7 @@
 -- One row per estimate, modelled from its TFR alone; and one per area, period and age group with
 -- observed inputs. `basis` tells them apart. A modelled row has ci only where its dataset also
 -- holds observed months of infecundability for the area.
+-- Key: dataset, method, area_id, breakdown, subgroup, period, age_group.
 with observed as (
     select
         indices.*,

@@ -1,6 +1,7 @@
 -- One row per term of a survey's small-area model: a coefficient or variance on the scale of log
 -- TFR, or for each district its weight on its own direct TFR, its weighted women aged 15-49, and
 -- the factor that brought it to its state's rate.
+-- Key: dataset, area_id, term.
 with districts as (
     select
         dataset,
@@ -22,6 +23,7 @@ inner join model.dataset_areas as areas using (dataset, area_id)
 union all by name
 select
     dataset,
+    'country' as area_id,
     term,
     value
 from model.smoothing_terms

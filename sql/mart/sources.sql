@@ -1,4 +1,5 @@
 -- One row per dataset and kind of input: its citation, and the notes that its load left.
+-- Key: dataset, kind.
 with derived as (
     select
         dataset,

@@ -1,5 +1,6 @@
 -- One row per dataset, method, subgroup, period and profile: districts by band of TFR.
 -- This is Table 2 of Chaurasia and Singh (2024).
+-- Key: dataset, method, breakdown, subgroup, period, profile.
 select
     dataset,
     method,

@@ -1,5 +1,6 @@
 -- One row per dataset, method, subgroup, period and state: districts by band of TFR.
 -- This is Table 1 of Chaurasia and Singh (2024).
+-- Key: dataset, method, breakdown, subgroup, period, state.
 select
     dataset,
     method,

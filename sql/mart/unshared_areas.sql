@@ -1,5 +1,6 @@
 -- One row per state or district that a dataset has and another dataset, which has that level,
 -- lacks. A similar name is only suggested: `fertility load aliases` joins two names.
+-- Key: dataset, other_dataset, area_id.
 with levels as (
     select distinct
         dataset,

@@ -19,8 +19,7 @@ def logit(survivors: Array) -> Array:
 
 def _standard(life_table: pl.DataFrame, column: str, ages: Array) -> Array:
     known = life_table.filter(pl.col("age") > 0).drop_nulls(column).sort("age")
-    logits: Array = np.interp(ages, known["age"].to_numpy(), logit(known[column].to_numpy()))
-    return logits
+    return np.array(np.interp(ages, known["age"].to_list(), logit(known[column].to_numpy())))
 
 
 def _blend(position: Array, points: int) -> Array:

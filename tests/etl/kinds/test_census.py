@@ -168,7 +168,8 @@ def india(tmp_path_factory):
     built = Warehouse(tmp_path_factory.mktemp("census"))
     built.load("estimates", PUBLISHED / "child_woman_2011_estimates.csv", dataset="paper")
     rates = read_csv(shared("official/nfhs_state_rates.csv"))
-    built.load("mortality", [{"state": row["state"], "u5mr": row["u5mr_nfhs4"]} for row in rates])
+    deaths = [{"state": row["state"], "u5mr": row["u5mr_nfhs4"]} for row in rates]
+    built.load("mortality", [*deaths, {"state": "India", "u5mr": 50}])
     built.notes = built.load("census", *(shared(f"census2011/{t}") for t in ("c02", "c13", "c14")))
     return built
 

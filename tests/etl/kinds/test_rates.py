@@ -58,7 +58,7 @@ def test_areas_are_classified_by_alpha_and_beta(demo):
     table = csv.DictReader(io.StringIO(demo.run("table", "classes", "--format", "csv").stdout))
     cells = {(row["alpha"], beta): names for row in table for beta, names in row.items()}
     assert "Country" in cells["0.2-0.3", "beta 1.1-1.2"]  # printed: 0.271 and 1.164
-    assert "Andhra Pradesh" in cells[">=0.4", "beta >=1.4"]  # printed: 0.417 and 1.606
+    assert "Assam" in cells["0.2-0.3", "beta <1.0"]  # printed: 0.297 and 0.916
     chosen = demo.run("table", "change", "--from", "1990-92", "--to", "2000-02").stdout
     assert chosen.count("1990-92") == chosen.count("2000-02") == 16
 

@@ -1,0 +1,84 @@
+"""`fertility report`, `export` and `publish`."""
+
+from pathlib import Path
+
+import click
+
+from etl.cli.options import FILE, protect, tell, warehouse_options
+
+FOLDER = click.Path(file_okay=False, path_type=Path)
+POSTGRES_NAME_BYTES = 63
+
+
+@click.command()
+@click.option("--dataset", help="[default: the one loaded last]")
+@click.option("--method", help="The method behind the maps and tables.  [default: the best]")
+@click.option("--period", help="[default: the latest]")
+@click.option("--output", "-o", type=FILE, default="fertility-report.html", show_default=True)
+@click.option("--figures", type=FOLDER, help="Also write each chart here, as SVG and PNG.")
+@warehouse_options
+def report(output: Path, figures: Path | None, database: Path, wait: float, **filters: str) -> None:
+    """Write one HTML file of maps, charts and tables, which works offline.
+
+    \b
+    Example:
+      fertility report --dataset nfhs5 --output nfhs5.html --figures figures/
+    """
+    from etl.pipeline.named_tables import Choice
+    from etl.pipeline.reading import reading
+    from etl.report.page import write_report
+
+    protect(database, output)
+    choice = Choice({k: filters[k] for k in ("dataset", "method", "period") if filters[k]})
+    with reading(database, wait, tell) as connection:
+        write_report(connection, choice, output, figures)
+    tell(f"Report for {choice}")
+    click.echo(output.resolve())
+
+
+@click.command()
+@click.argument("folder", type=FOLDER, metavar="DIR")
+@click.option(
+    "--format",
+    "file_format",
+    type=click.Choice(["parquet", "csv", "xlsx"]),
+    default="parquet",
+    show_default=True,
+)
+@warehouse_options
+def export(folder: Path, file_format: str, database: Path, wait: float) -> None:
+    """Write the mart as files, with its dictionary and citations.
+
+    \b
+    Example:
+      fertility export for-power-bi/ --format parquet
+    """
+    from etl.pipeline.reading import reading
+    from warehouse import export as files
+
+    with reading(database, wait, tell) as connection:
+        names = files.export(connection, folder, file_format, wait)
+    tell(f"Wrote {len(names)} file(s) to {folder}")
+
+
+@click.command()
+@click.argument("url", envvar="FERTILITY_PUBLISH_URL")
+@click.option("--schema", default="mart", show_default=True, help="The schema to fill.")
+@warehouse_options
+def publish(url: str, schema: str, database: Path, wait: float) -> None:
+    """Replace the mart in a PostgreSQL schema, in one transaction.
+
+    The password may be in the URL, in PGPASSWORD or in ~/.pgpass.
+
+    \b
+    Example:
+      fertility publish postgresql://analyst@db.example.org/planning --schema fertility
+    """
+    from etl.pipeline.reading import reading
+    from warehouse import publish as postgres
+
+    if not 0 < len(schema.encode()) <= POSTGRES_NAME_BYTES:
+        raise click.UsageError(f"--schema takes a name of 1 to {POSTGRES_NAME_BYTES} bytes.")
+    with reading(database, wait, tell) as connection:
+        tables = postgres.publish(connection, url, schema, wait)
+    tell(f"Published {tables} tables to the schema {schema}")

@@ -1,0 +1,112 @@
+"""Reads polygons and their properties from GeoJSON or a zipped shapefile."""
+
+import io
+import json
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from etl.readers import limits, sniffing
+from warehouse.errors import FertilityError
+
+Ring = NDArray[np.float64]
+Shape = list[list[Ring]]  # polygons, each an outer ring and its holes
+Feature = tuple[dict[str, Any], Any]
+MOST_POINTS = 150_000
+FINEST_GRID = 4000  # steps across the whole map
+
+
+def features(path: Path, encoding: str | None) -> list[Feature]:
+    limits.check_size(path)
+    if sniffing.file_format(path) == "zip":
+        return _shapefile(path, encoding)
+    try:
+        found = json.loads(sniffing.decode(path, encoding))
+        listed = [found] if found["type"] == "Feature" else found["features"]
+        return [(dict(item.get("properties") or {}), item.get("geometry")) for item in listed]
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise FertilityError(
+            f"{path} is not a GeoJSON FeatureCollection ({error}). Save it as one, or zip the "
+            "shapefile's .shp and .dbf together."
+        ) from error
+
+
+def _shapefile(path: Path, encoding: str | None) -> list[Feature]:
+    import shapefile
+
+    with sniffing.opened_zip(path) as archive:
+        limits.check_unpacked(path, archive)
+        names = {n.lower(): n for n in archive.namelist() if PurePosixPath(n).name[:1] != "."}
+        stems = [name[:-4] for name in names if name.endswith(".shp")]
+        if len(stems) != 1 or f"{stems[0]}.dbf" not in names:
+            raise FertilityError(
+                f"{path} must hold one .shp with its .dbf. Zip only the districts."
+            )
+        shp, dbf = (archive.read(names[f"{stems[0]}.{part}"]) for part in ("shp", "dbf"))
+        records = dbf[int.from_bytes(dbf[8:10], "little") :].replace(b"\x00", b" ")
+        reader = shapefile.Reader(
+            shp=io.BytesIO(shp),
+            dbf=io.BytesIO(dbf),
+            encoding=encoding or sniffing.encoding_of(records),
+        )
+        return [
+            (item.record.as_dict(), item.shape.__geo_interface__ if item.shape.points else None)
+            for item in reader.iterShapeRecords()
+            if item.record is not None and item.shape is not None
+        ]
+
+
+def shape_of(geometry: Any) -> Shape:
+    """The polygons in a GeoJSON geometry. Raises ValueError if its coordinates are broken."""
+
+    def polygons(part: Any) -> Iterator[Any]:
+        if part and part["type"] == "GeometryCollection":
+            for member in part["geometries"]:
+                yield from polygons(member)
+        elif part and part["type"] in ("Polygon", "MultiPolygon"):
+            yield from [part["coordinates"]] if part["type"] == "Polygon" else part["coordinates"]
+
+    try:
+        shape = [
+            [np.array(ring, float)[:, :2] for ring in rings]
+            for rings in polygons(geometry)
+            if rings
+        ]
+    except (KeyError, TypeError, IndexError) as error:
+        raise ValueError(str(error)) from error
+    if not all(ring.shape[1] == 2 and np.isfinite(ring).all() for rings in shape for ring in rings):
+        raise ValueError("a coordinate is no number")
+    return shape
+
+
+def simplified(shapes: list[Shape]) -> list[str]:
+    """Each shape as GeoJSON, snapped to one grid, on which neighbours still share their borders."""
+    points = np.concatenate([ring for shape in shapes for rings in shape for ring in rings])
+    step = float(np.ptp(points, axis=0).max()) / FINEST_GRID or 1.0
+    while (
+        step < np.ptp(points)
+        and np.diff(np.round(points / step), axis=0).any(axis=1).sum() > MOST_POINTS
+    ):
+        step *= 1.3
+    digits = max(1 - int(np.floor(np.log10(step))), 0)
+
+    def snapped(ring: Ring) -> Ring:
+        cells = np.round(ring / step)
+        return np.round(step * cells[np.r_[True, np.diff(cells, axis=0).any(axis=1)]], digits)
+
+    texts = []
+    for shape in shapes:
+        polygons = [[snapped(ring) for ring in rings] for rings in shape]
+        kept = [
+            [r.tolist() for r in rings if len(r) > 3] for rings in polygons if len(rings[0]) > 3
+        ]
+        if not kept:  # a district smaller than the grid still gets a mark
+            square = polygons[0][0][0] + step * np.array([[0, 0], [1, 0], [1, 1], [0, 1], [0, 0]])
+            kept = [[np.round(square, digits).tolist()]]
+        texts.append(
+            json.dumps({"type": "MultiPolygon", "coordinates": kept}, separators=(",", ":"))
+        )
+    return texts

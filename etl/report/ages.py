@@ -1,0 +1,137 @@
+"""Charts of age schedules over time."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import altair as alt
+import polars as pl
+
+from etl.report import palette
+from etl.report.comparisons import picker
+from etl.report.subject import Figure, Subject, base
+
+MOST_PERIODS = 5
+AREA = "coalesce(district || ', ' || state, state, 'Country') as area"
+# Marital rates, where a dataset has both sorts.
+CHOSEN = """
+    where dataset = $dataset and breakdown = 'all' qualify basis = max(basis) over ()
+    order by level != 'country', area, reference_year
+"""
+
+
+def figures(subject: Subject) -> Iterator[Figure]:
+    points = subject.query(
+        f"""
+        select {AREA}, period, basis, age_group, 1000 * rate as rate, cumulative_share,
+            reference_share
+        from mart.lorenz_points {CHOSEN}, age_group
+        """
+    )
+    if points.is_empty():
+        return
+    patterns = subject.query(
+        f"""
+        select {AREA}, period, reference_year, reference_period, coalesce(tmfr, tfr) as total,
+            mean_age, alpha, beta, gini
+        from mart.age_patterns {CHOSEN}
+        """
+    )
+    areas = points["area"].unique(maintain_order=True).to_list()
+    own = patterns.filter(area=areas[0])
+    first, last = own.row(0, named=True), own.row(-1, named=True)
+    name = "the country" if areas[0] == "Country" else areas[0]
+    is_marital = points["basis"][0] == "marital"
+    # Up to five evenly spread periods of each area, the first and last among them.
+    place = pl.int_range(pl.len()) * (MOST_PERIODS - 1) // (pl.len() - 1).clip(1)
+    shown = patterns.filter(place.is_first_distinct().over("area"))
+    points = points.join(shown, ["area", "period"], "semi", maintain_order="left")
+
+    def of_area(chart: Any) -> Any:
+        chosen = chart.transform_filter("datum.area === chosen")
+        return chosen.add_params(picker(areas, areas[0], "Area ")).properties(height=300)
+
+    total = "TMFR" if is_marital else "TFR"
+    title = f"In {name}, {total} was {last['total']:.2f} in {last['period']}"
+    if own.height > 1:
+        title += f", against {first['total']:.2f} in {first['period']}"
+    caption = "Lines run from the earliest period (dark) to the latest (light)."
+    yield Figure("schedules", title, caption, of_area(_schedules(is_marital=is_marital)), points)
+    if own.height < 2 or last["gini"] is None or last["alpha"] is None:
+        return
+    origins = shown.select(
+        "area", "period", cumulative_share=pl.lit(0.0), reference_share=pl.lit(0.0)
+    )
+    yield Figure(
+        "lorenz",
+        f"In {name}, births moved to {'younger' if last['gini'] < 0 else 'older'} ages: "
+        f"the Gini ratio is {last['gini']:.3f}",
+        "A curve above the diagonal has more of its births at young ages than the reference period.",
+        of_area(_lorenz()),
+        pl.concat([origins, points], how="diagonal"),
+    )
+    trends = patterns.select("area", "period", "reference_year", α="alpha", β="beta")
+    yield Figure(
+        "gompertz",
+        f"In {name}, α reached {last['alpha']:.2f} and β {last['beta']:.2f} by {last['period']}",
+        "α above 0 means earlier births than in the reference period, and β above 1 a narrower "
+        "range of ages. Each area has its own reference, so areas cannot be compared.",
+        of_area(_trends()),
+        trends.unpivot(["α", "β"], index=["area", "period", "reference_year"]),
+    )
+
+
+def _by_period() -> Any:
+    scale = alt.Scale(scheme=alt.SchemeParams("viridis", extent=[0, 0.85]))
+    legend = alt.Legend(orient="bottom", columns=3)
+    return alt.Color("period:O", title="Period", sort=None, scale=scale, legend=legend)
+
+
+def _schedules(*, is_marital: bool) -> Any:
+    women = "married women" if is_marital else "women"
+    return (
+        base()
+        .mark_line(point=True)
+        .encode(
+            x=alt.X("age_group:O", title="Age (years)", axis=alt.Axis(labelAngle=0)),
+            y=alt.Y("rate:Q", title=f"Births a year per 1,000 {women}"),
+            color=_by_period(),
+            tooltip=["area:N", "period:N", "age_group:N", alt.Tooltip("rate:Q", format=".0f")],
+        )
+    )
+
+
+def _lorenz() -> Any:
+    percent = alt.Axis(format="%", tickCount=5)
+    return (
+        base()
+        .mark_line(point=True)
+        .encode(
+            x=alt.X(
+                "reference_share:Q", title="Share of the reference's births, by age", axis=percent
+            ),
+            y=alt.Y("cumulative_share:Q", title="Share of the period's births", axis=percent),
+            color=_by_period(),
+            tooltip=["period:N", "age_group:N", alt.Tooltip("cumulative_share:Q", format=".1%")],
+        )
+    )
+
+
+def _trends() -> Any:
+    colours = alt.Scale(range=[palette.BLUE, palette.ORANGE])
+    return (
+        base()
+        .mark_line(point=True)
+        .encode(
+            x=alt.X(
+                "reference_year:Q",
+                title="Year",
+                scale=alt.Scale(zero=False),
+                axis=alt.Axis(format="d", tickCount=6),
+            ),
+            y=alt.Y("value:Q", title="Relational Gompertz parameter (no unit)"),
+            color=alt.Color(
+                "variable:N", title=None, scale=colours, legend=alt.Legend(orient="top")
+            ),
+            tooltip=["period:N", "variable:N", alt.Tooltip("value:Q", format=".3f")],
+        )
+    )

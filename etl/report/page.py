@@ -1,0 +1,104 @@
+"""Assembles the report: one HTML file, and on request each chart as SVG and PNG."""
+
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import altair as alt
+import polars as pl
+import vl_convert
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from etl.pipeline.named_tables import Choice
+from etl.report import ages, comparisons, determinants, maps, words
+from etl.report.subject import ROWS, Figure, Subject, require_results
+from warehouse.connection import Connection
+from warehouse.formats import replacing
+
+FIGURE_WIDTH = 620
+STYLE = {
+    "font": "Arial, Liberation Sans, sans-serif",
+    "view": {"stroke": None},
+    "axis": {
+        "labelFontSize": 11,
+        "titleFontSize": 12,
+        "titleFontWeight": "normal",
+        "gridColor": "#eee",
+    },
+    "legend": {"labelFontSize": 11, "titleFontSize": 12},
+    "title": {"anchor": "start", "fontSize": 15, "subtitleColor": "#555"},
+}
+VEGA_LITE = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
+
+
+def write_report(
+    connection: Connection, choice: Choice, output: Path, figures: Path | None
+) -> None:
+    require_results(connection)
+    subject = Subject(connection, choice)
+    shapes = maps.outlines(subject)
+    with alt.utils.schemapi.debug_mode(False):  # validating every part triples the time
+        sections = {
+            "Where fertility is high and low": [*maps.figures(subject, shapes)],
+            "Why areas differ": [*comparisons.effects(subject)],
+            "Comparisons": [
+                *comparisons.intervals(subject),
+                *comparisons.rural_and_urban(subject),
+                *comparisons.against_another(subject),
+            ],
+            "Age patterns": [*ages.figures(subject)],
+            "Proximate determinants": [
+                *determinants.indices(subject),
+                *determinants.shares(subject),
+            ],
+        }
+        drawn = [figure for section in sections.values() for figure in section]
+        specs = {figure.name: _specification(figure) for figure in drawn}
+    features = shapes.features if shapes else []
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
+    )
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    page = templates.get_template("page.html").render(
+        **subject.filters,
+        **words.sources(subject),
+        unit=subject.unit,
+        headline=words.headline(subject),
+        sections={title: section for title, section in sections.items() if section},
+        tables=[*words.tables(subject)],
+        cautions=words.cautions(subject),
+        data={"specs": specs, "shapes": features, "areas": words.finder(subject)},
+        library=vl_convert.javascript_bundle(vl_version=VEGA_LITE),
+    )
+    with replacing(output) as partial:
+        partial.write_text(page, encoding="utf-8")
+    if figures:
+        figures.mkdir(parents=True, exist_ok=True)
+        for figure in drawn:
+            _write_figure(figure, specs[figure.name], features, figures)
+
+
+def _specification(figure: Figure) -> dict[str, Any]:
+    spec: dict[str, Any] = figure.chart.to_dict(validate=False)
+    rows = figure.rows.with_columns(pl.col(pl.Float64).round(4)).to_dicts()
+    return spec | {
+        "datasets": spec.get("datasets", {}) | {ROWS: rows},
+        "config": STYLE,
+        "description": figure.title,
+        "usermeta": {"aspect": figure.aspect, "usesShapes": figure.uses_shapes},
+    }
+
+
+def _write_figure(figure: Figure, spec: dict[str, Any], features: list[Any], folder: Path) -> None:
+    title = {
+        "text": textwrap.wrap(figure.title, 75),
+        "subtitle": textwrap.wrap(figure.caption, 110),
+    }
+    spec = spec | {"width": FIGURE_WIDTH, "title": title}
+    if figure.aspect:
+        datasets = spec["datasets"] | {maps.SHAPES: features}
+        spec |= {"height": round(FIGURE_WIDTH * figure.aspect), "datasets": datasets}
+    svg = vl_convert.vegalite_to_svg(spec, vl_version=VEGA_LITE, allowed_base_urls=[])
+    for suffix, content in (("svg", svg.encode()), ("png", vl_convert.svg_to_png(svg, scale=2))):
+        with replacing(folder / f"{figure.name}.{suffix}") as partial:
+            partial.write_bytes(content)
