@@ -1,5 +1,6 @@
 """What every table shares: a name, a key, finite numbers and the columns that identify an area."""
 
+from functools import cache
 from typing import Any, ClassVar
 
 import pandera.polars as pa
@@ -44,6 +45,7 @@ class Table(pa.DataFrameModel):
         return data.lazyframe.select(~pl.struct(cls.__key__).is_duplicated())
 
     @classmethod
+    @cache
     def column_types(cls) -> dict[str, pl.DataType]:
         return {name: column.dtype.type for name, column in cls.to_schema().columns.items()}
 

@@ -42,7 +42,6 @@ class SurveySums(Table):
 
 
 SUMS = tuple(name for name in SurveySums.column_types() if name not in SurveySums.__key__)
-UNWEIGHTED = 4  # the first of SUMS count cases, and enter no estimate
 
 
 class SurveyDesigns(Table):

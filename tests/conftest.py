@@ -1,6 +1,7 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from etl.cli.results import TEMPLATES
 from tests.support import Warehouse
 
 settings.register_profile(
@@ -25,4 +26,22 @@ def demo(tmp_path_factory):
     """The demo's warehouse, shared: tests only read it."""
     built = Warehouse(tmp_path_factory.mktemp("demo"))
     built.output = built.run("demo").stdout
+    return built
+
+
+@pytest.fixture(scope="session")
+def everything(tmp_path_factory):
+    """A shared warehouse with rows in every view of the mart."""
+    built = Warehouse(tmp_path_factory.mktemp("everything"))
+    built.run("demo", "--no-report")
+    for kind in ("mortality", "parity", "determinants", "boundaries"):
+        built.load(kind, next(TEMPLATES.glob(f"{kind}.*")), dataset="example")
+    built.run("calibrate", TEMPLATES / "calibration.csv", "--name", "fit")
+    ages = [
+        {"state": "=1+1", "district": "+A", "age": n, "males": 900 - 9 * n, "females": 880 - 9 * n}
+        for n in range(95)
+    ]
+    built.load("census", ages, "--date", 2011, "--mortality", "example", dataset="census2011")
+    built.run("simulate", built.folder / "survey.parquet", "--districts", 60, "--seed", 4)
+    built.load("survey", built.folder / "survey.parquet", dataset="nfhs5")
     return built

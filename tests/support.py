@@ -60,11 +60,9 @@ class Warehouse:
         """The command in a process of its own."""
         return subprocess.Popen(
             [*command, *map(str, arguments), "--db", str(self.path)],
-            stdout=subprocess.PIPE,
-            stderr=subprocess.PIPE,
             text=True,
             env=os.environ | {"PYTHONPATH": str(ROOT)},
-            **options,
+            **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | options,
         )
 
     def file(self, name, content):

@@ -64,7 +64,7 @@ def _create_table(connection: Connection, table: type[Table], *, exists: bool) -
     else:
         connection.execute(f"create or replace table {name} ({', '.join(columns.values())})")
     summary = f"{inspect.cleandoc(table.__doc__ or '')} Key: {', '.join(table.__key__)}."
-    _comment(connection, "table", name, summary, list(columns))
+    _comment(connection, "table", name, summary, [] if name.startswith("model.") else [*columns])
 
 
 def _create_views(connection: Connection, existing: set[str]) -> None:

@@ -1,11 +1,16 @@
 """Moves Polars frames into and out of the warehouse's tables."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import polars as pl
 
-from schemas.base import Table
-from schemas.validation import DUPLICATE, violations
 from warehouse.connection import Connection
 from warehouse.errors import FertilityError
+
+if TYPE_CHECKING:  # the commands that only read are spared importing Pandera
+    from schemas.base import Table
 
 
 def query(connection: Connection, sql: str, *parameters: object) -> pl.DataFrame:
@@ -42,6 +47,8 @@ def delete(connection: Connection, table: type[Table], dataset: str | None = Non
 
 
 def check(table: type[Table], rows: pl.DataFrame) -> None:
+    from schemas.validation import DUPLICATE, violations
+
     failures = violations(table, rows)
     if not failures:
         return

@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from etl.cli.options import emit, tell, warehouse_options
+from etl.report.library import bundling
 from warehouse.errors import FertilityError
 
 HEADLINE = """
@@ -24,6 +25,7 @@ HEADLINE = """
 @click.option("--report/--no-report", default=True, help="Write the HTML report (default).")
 def demo(database: Path, wait: float, report: bool) -> None:
     """Build the warehouse from the bundled published tables, and show the result."""
+    library = click.get_current_context().with_resource(bundling()) if report else None
     from etl.pipeline import demo as bundled
     from etl.pipeline.building import building
     from etl.pipeline.files import BUNDLED
@@ -58,11 +60,11 @@ def demo(database: Path, wait: float, report: bool) -> None:
             "Districts by profile and TFR (the paper's Table 2):".format(**found)
         )
         emit(table, "table", None)
-        if report:
+        if library:
             from etl.report.page import write_report
 
             page = database.with_name(f"{database.stem}-report.html")
-            write_report(connection, choice, page, None)
+            write_report(connection, choice, page, None, library)
             click.echo(f"\nThe report, to open in a browser: {page.resolve()}")
     where = "" if database == Path("fertility.duckdb") else f" --db {shlex.quote(str(database))}"
     click.echo(

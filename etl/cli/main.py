@@ -1,7 +1,9 @@
 """The `fertility` command."""
 
 import errno
+import gc
 import io
+import os
 import signal
 import sys
 import threading
@@ -48,6 +50,9 @@ def main(database: object) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
             stream.reconfigure(encoding="utf-8")  # a scheduler's locale cannot write Devanagari
+    # The matrices are small, and idle BLAS threads would take the cores that readers need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # frequent collections make the imports a third slower
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from etl.cli.options import FILE, protect, tell, warehouse_options
+from etl.report.library import bundling
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 POSTGRES_NAME_BYTES = 63
@@ -24,6 +25,7 @@ def report(output: Path, figures: Path | None, database: Path, wait: float, **fi
     Example:
       fertility report --dataset nfhs5 --output nfhs5.html --figures figures/
     """
+    library = click.get_current_context().with_resource(bundling())
     from etl.pipeline.named_tables import Choice
     from etl.pipeline.reading import reading
     from etl.report.page import write_report
@@ -31,7 +33,7 @@ def report(output: Path, figures: Path | None, database: Path, wait: float, **fi
     protect(database, output)
     choice = Choice({k: filters[k] for k in ("dataset", "method", "period") if filters[k]})
     with reading(database, wait, tell) as connection:
-        write_report(connection, choice, output, figures)
+        write_report(connection, choice, output, figures, library)
     tell(f"Report for {choice}")
     click.echo(output.resolve())
 

@@ -108,7 +108,7 @@ def derive(stored: Stored) -> None:
         outlines.join(districts, "area_id", "anti"),
     )
     stored.notes.append(
-        f"{districts.height - bare.height} of {districts.height} districts of {dataset} have a boundary."
+        f"{districts.height - bare.height} of {districts.height} districts of {dataset} match."
     )
     for title, own, other in (
         ("Districts with no boundary", bare, spare),
@@ -123,5 +123,5 @@ def derive(stored: Stored) -> None:
         ]
         if listed:
             stored.notes.append(
-                f"{title}: {some(listed, MOST_LISTED)}. `fertility load aliases` joins two names."
+                f"{title}: {some(listed, MOST_LISTED)}. `load aliases` joins two names."
             )

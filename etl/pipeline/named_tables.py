@@ -57,49 +57,56 @@ def named_table(connection: Connection, name: str, choice: Choice) -> pl.DataFra
 
 
 def view_rows(connection: Connection, view: str, choice: Choice) -> pl.DataFrame:
-    columns = connection.sql(f"from mart.{view}").columns
-    if absent := [column for column in choice.filters if column not in columns]:
-        raise FertilityError(f"{view} has no column {absent[0]}. Leave out --{absent[0]}.")
+    _check_filters(connection, view, choice)
     where, parameters = choice.where()
     rows = frames.query(connection, f"from mart.{view} where {where}", *parameters)
-    if rows.is_empty():
-        _explain_emptiness(connection, view, choice)
-    return rows.sort(columns, nulls_last=False)
+    if rows.is_empty() and choice.filters:
+        _narrowed(connection, view, choice)
+    return rows.sort(rows.columns, nulls_last=False)
 
 
-def _explain_emptiness(connection: Connection, view: str, choice: Choice) -> None:
-    narrowed = Choice()
-    for column, wanted in choice.filters.items():
-        present = options(connection, view, column, narrowed)
-        if wanted not in present:
+def _check_filters(connection: Connection, view: str, choice: Choice) -> None:
+    columns = connection.sql(f"from mart.{view}").columns
+    if absent := [column for column in choice.filters if column not in columns]:
+        option = absent[0].replace("earlier_period", "from")
+        raise FertilityError(f"{view} has no column {absent[0]}. Leave out --{option}.")
+
+
+def _narrowed(
+    connection: Connection, view: str, choice: Choice, columns: tuple[str, ...] = ()
+) -> pl.DataFrame:
+    """The combinations of these columns that the filters leave, or an error that lists others."""
+    wanted = ", ".join(dict.fromkeys([*choice.filters, *columns]))
+    present = frames.query(connection, f"select distinct {wanted} from mart.{view}")
+    for column, value in choice.filters.items():
+        if value not in present[column]:
             raise FertilityError(
-                f"{view} has no rows for the {column} {wanted!r}. "
-                f"It has: {', '.join(sorted(present)) or 'none; load a source that gives it'}."
+                f"{view} has no rows for the {column} {value!r}. It has: "
+                f"{', '.join(present[column].unique().sort()) or 'none; load a source for it'}."
             )
-        narrowed.filters[column] = wanted
-
-
-def options(connection: Connection, view: str, column: str, choice: Choice) -> list[str]:
-    where, parameters = choice.where()
-    return values(
-        connection, f"select distinct {column} from mart.{view} where {where}", *parameters
-    )
+        present = present.filter(pl.col(column) == value)
+    if present.is_empty():
+        raise FertilityError(f"{view} is empty. Load a source that gives it.")
+    return present
 
 
 def choose(connection: Connection, view: str, choice: Choice, columns: tuple[str, ...]) -> None:
     """Fills in the filters not given: the latest dataset and period, the best method, totals."""
-    _explain_emptiness(connection, view, choice)
+    if set(columns) <= choice.filters.keys():
+        return
+    _check_filters(connection, view, choice)
+    present = _narrowed(connection, view, choice, columns)
     preferred = {
         "dataset": values(connection, "select dataset from mart.sources order by loaded_at desc"),
         "method": values(connection, "select method from mart.methods order by preference"),
     }
     for column in columns:
-        present = options(connection, view, column, choice)
-        if not present:
-            raise FertilityError(f"{view} is empty. Load a source that gives it.")
-        present.sort(key=lambda v: (v != "all", -(parse_period(v).middle or 0), v))
-        order = [value for value in preferred.get(column, []) if value in present]
-        choice.filters.setdefault(column, (order or present)[0])
+        own = sorted(
+            set(present[column]), key=lambda v: (v != "all", -(parse_period(v).middle or 0), v)
+        )
+        order = [value for value in preferred.get(column, []) if value in own]
+        chosen = choice.filters.setdefault(column, (order or own)[0])
+        present = present.filter(pl.col(column) == chosen)
 
 
 def cross_tab(connection: Connection, number: str, choice: Choice) -> pl.DataFrame:

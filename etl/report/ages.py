@@ -65,7 +65,7 @@ def figures(subject: Subject) -> Iterator[Figure]:
         "lorenz",
         f"In {name}, births moved to {'younger' if last['gini'] < 0 else 'older'} ages: "
         f"the Gini ratio is {last['gini']:.3f}",
-        "A curve above the diagonal has more of its births at young ages than the reference period.",
+        "A curve above the diagonal has its births at younger ages than the reference period.",
         of_area(_lorenz()),
         pl.concat([origins, points], how="diagonal"),
     )

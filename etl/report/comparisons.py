@@ -81,7 +81,7 @@ def rural_and_urban(subject: Subject) -> Iterator[Figure]:
             and method = replace($method, 'smoothed', 'direct')
             and breakdown = 'residence' and subgroup in ('rural', 'urban')
         qualify count(*) over (partition by state) = 2
-        order by max(tfr) filter (subgroup = 'rural') over (partition by state) desc, state, subgroup
+        order by max(tfr) over (partition by state) desc, state, subgroup
         """
     )
     if rows.is_empty():
@@ -156,7 +156,7 @@ def against_another(subject: Subject) -> Iterator[Figure]:
         f"{own_name} is on average {abs(gap):.2f} {'above' if gap > 0 else 'below'} {other_name}"
     )
     if abs(gap) < 0.05:
-        title = f"{own_name} and {other_name} agree on average, and differ by {size:.2f} in a typical {subject.unit}"
+        title = f"{own_name} and {other_name} agree overall, and typically differ by {size:.2f}"
     chart = (points + _lines((low, low, high, high))).properties(height=380)
     yield Figure("methods", title, caption, chart, rows)
 
@@ -188,7 +188,7 @@ def intervals(subject: Subject) -> Iterator[Figure]:
         caption += f" One state is shown at a time, first {first}."
     yield Figure(
         "intervals",
-        f"For {unsure:,} of {counted(rows.height, subject.unit)}, the interval includes replacement",
+        f"For {unsure:,} of {counted(rows.height, subject.unit)}, the interval includes 2.1",
         caption,
         chart,
         rows.sort("tfr", descending=True),

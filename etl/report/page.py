@@ -1,16 +1,17 @@
 """Assembles the report: one HTML file, and on request each chart as SVG and PNG."""
 
 import textwrap
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import altair as alt
 import polars as pl
-import vl_convert
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from etl.pipeline.named_tables import Choice
 from etl.report import ages, comparisons, determinants, maps, words
+from etl.report.library import VEGA_LITE
 from etl.report.subject import ROWS, Figure, Subject, require_results
 from warehouse.connection import Connection
 from warehouse.formats import replacing
@@ -28,11 +29,14 @@ STYLE = {
     "legend": {"labelFontSize": 11, "titleFontSize": 12},
     "title": {"anchor": "start", "fontSize": 15, "subtitleColor": "#555"},
 }
-VEGA_LITE = ".".join(alt.SCHEMA_VERSION.split(".")[:2])
 
 
 def write_report(
-    connection: Connection, choice: Choice, output: Path, figures: Path | None
+    connection: Connection,
+    choice: Choice,
+    output: Path,
+    figures: Path | None,
+    library: Callable[[], str],
 ) -> None:
     require_results(connection)
     subject = Subject(connection, choice)
@@ -68,7 +72,7 @@ def write_report(
         tables=[*words.tables(subject)],
         cautions=words.cautions(subject),
         data={"specs": specs, "shapes": features, "areas": words.finder(subject)},
-        library=vl_convert.javascript_bundle(vl_version=VEGA_LITE),
+        library=library(),
     )
     with replacing(output) as partial:
         partial.write_text(page, encoding="utf-8")
@@ -90,6 +94,8 @@ def _specification(figure: Figure) -> dict[str, Any]:
 
 
 def _write_figure(figure: Figure, spec: dict[str, Any], features: list[Any], folder: Path) -> None:
+    import vl_convert
+
     title = {
         "text": textwrap.wrap(figure.title, 75),
         "subtitle": textwrap.wrap(figure.caption, 110),

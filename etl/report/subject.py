@@ -39,7 +39,6 @@ class Subject:
     filters: dict[str, str] = field(init=False)
 
     def __post_init__(self) -> None:
-        self.choice.filters.update(breakdown="all", subgroup="all")
         # This view has every series, whether estimated or with observed determinants only.
         choose(self.connection, "proximate_determinants", self.choice, SLICE)
         self.filters = self.choice.filters

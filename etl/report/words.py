@@ -142,7 +142,8 @@ def cautions(subject: Subject) -> list[str]:
 
 def sources(subject: Subject) -> dict[str, list[dict[str, Any]]]:
     methods = """
-        from mart.methods where method in (select method from mart.estimates where dataset = $dataset)
+        from mart.methods
+        where method in (select method from mart.estimates where dataset = $dataset)
         order by method != $method, preference
     """
     return {

@@ -1,6 +1,7 @@
 """Reverse survival (Timæus and Moultrie, 2013) on a one-parameter Brass logit life table."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -17,9 +18,9 @@ def logit(survivors: Array) -> Array:
         return np.asarray(np.log((1 - survivors) / survivors) / 2)
 
 
-def _standard(life_table: pl.DataFrame, column: str, ages: Array) -> Array:
+def _standard(life_table: pl.DataFrame, column: str, ages: Array) -> Any:
     known = life_table.filter(pl.col("age") > 0).drop_nulls(column).sort("age")
-    return np.array(np.interp(ages, known["age"].to_list(), logit(known[column].to_numpy())))
+    return np.interp(ages, known["age"].to_numpy(), logit(known[column].to_numpy()))
 
 
 def _blend(position: Array, points: int) -> Array:

@@ -71,6 +71,7 @@ def _level(
     areas = areas.select(*key, "state_id", "breakdown", "period", "reference_year")
     domain = _positions(served.select(key), areas)
     cluster, rows = served["cluster_number"].to_numpy(), served["cell"].to_numpy()
+    own = sums if len(rows) == len(sums) else sums[rows]
     parents = {COUNTRY: pl.lit(COUNTRY), "state": pl.col("state_id")}
     wider = {
         comparison: (
@@ -79,7 +80,7 @@ def _level(
         )
         for comparison, level in above.items()
     }
-    return Level(areas, Domains(design, lines, domain, cluster, sums, rows), wider)
+    return Level(areas, Domains(design, lines, domain, cluster, own), wider)
 
 
 def _positions(keys: pl.DataFrame, areas: pl.DataFrame) -> Array:

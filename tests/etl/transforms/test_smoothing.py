@@ -1,0 +1,172 @@
+import math
+import statistics
+
+import numpy as np
+import polars as pl
+import pytest
+from scipy import optimize, stats
+
+from etl.simulation.survey import simulate
+from etl.transforms import uncertainty
+from etl.transforms.smoothing import fay_herriot
+from tests.support import read_csv
+
+
+def test_the_solution_is_that_of_the_textbook_mixed_model():
+    chance, count = np.random.default_rng(1), 14
+    state = np.arange(count) % 4
+    observed, covariates = (
+        chance.normal(size=(count, 2)),
+        np.c_[np.ones(count), chance.random(count)],
+    )
+    sampling = np.array([[[s, 0.1], [0.1, 0.4]] for s in chance.uniform(0.2, 1, count)])
+    model, parameters = (
+        fay_herriot._Model(observed, sampling, covariates, state),
+        chance.normal(0, 0.4, 6),
+    )
+
+    def textbook(parameters):
+        factors = model.factors(parameters)
+        between, within = factors @ factors.swapaxes(1, 2)
+        errors = sum(np.kron(np.diag(np.arange(count) == d), sampling[d]) for d in range(count))
+        total = np.kron(state[:, None] == state, between) + np.kron(np.eye(count), within) + errors
+        x, y, inverse = np.kron(covariates, np.eye(2)), observed.ravel(), np.linalg.inv(total)
+        projection = inverse - inverse @ x @ np.linalg.solve(x.T @ inverse @ x, x.T @ inverse)
+        reml = (
+            np.linalg.slogdet(total)[1]
+            + np.linalg.slogdet(x.T @ inverse @ x)[1]
+            + y @ projection @ y
+        )
+        prior = (factors**2).sum() / 2 - np.log(np.linalg.det(factors)).sum()
+        return reml / 2 + prior, y - errors @ projection @ y, errors - errors @ projection @ errors
+
+    objective, means, covariance = textbook(parameters)
+    ours = model.solve(parameters)
+    assert ours.objective == pytest.approx(objective)
+    assert ours.means.ravel() == pytest.approx(means)
+    assert ours.covariances[3] == pytest.approx(covariance[6:8, 6:8])
+    slope = optimize.approx_fprime(parameters, lambda p: textbook(p)[0])
+    assert ours.gradient == pytest.approx(slope, abs=1e-4)
+
+
+def test_probabilities_agree_with_random_draws():
+    own = np.array([[[0.006, 0.0008], [0.0008, 0.0009]]])
+    values, reference = np.array([[2.2, 0.69]]), np.array([[2.25, 0.7]])
+    spread = uncertainty.Spread(values, reference, own, 0 * own, 0 * own)
+    found = uncertainty.probabilities(spread, np.array([2.1, 2.5]), log_normal=True)
+    tfr, married = stats.multivariate_normal(np.log(values[0]), own[0], seed=1).rvs(400_000).T
+    gap, marriage = tfr - math.log(2.25), married - math.log(0.7)
+    signs = {1: "+++", 2: "+-+", 3: "+--", 4: "---", 5: "-+-", 6: "-++"}
+    assert found["probability"].sum() == pytest.approx(1)
+    for _, profile, band, probability in found.iter_rows():
+        inside = np.digitize(np.exp(tfr), [2.1, 2.5]) + 1 == band
+        for effect, sign in zip((gap - marriage, marriage, gap), signs[profile], strict=True):
+            inside &= (effect > 0) == (sign == "+")
+        assert probability == pytest.approx(inside.mean(), abs=0.003)
+
+
+@pytest.mark.xdist_group("everything")
+class TestASimulatedSurvey:
+    def test_smoothed_is_nearer_the_truth_than_direct(self, everything):
+        truth = {
+            r["district"]: float(r["tfr"]) for r in read_csv(everything.folder / "survey_truth.csv")
+        }
+        rmse = {}
+        for method in ("direct", "smoothed"):
+            rows = everything.rows("estimates", method=method, level="district", subgroup="all")
+            rmse[method] = (
+                statistics.mean((r["tfr"] - truth[r["district"]]) ** 2 for r in rows) ** 0.5
+            )
+            assert sum(r["tfr_low"] < truth[r["district"]] < r["tfr_high"] for r in rows) >= 52
+        assert rmse["smoothed"] < rmse["direct"]
+        country = everything.one("estimates", method="direct", level="country", subgroup="all")
+        assert abs(country["tfr"] - truth[""]) < 3 * country["tfr_se"]
+
+    def test_districts_weighted_by_their_women_give_the_states_direct_rate(self, everything):
+        women = pl.read_parquet(everything.folder / "survey.parquet")
+        weights = dict(women.group_by("sdist").agg(pl.col("v005").cast(pl.Int64).sum()).iter_rows())
+        for state in everything.rows("estimates", method="direct", level="state", subgroup="all"):
+            rows = everything.rows(
+                "estimates", method="smoothed", level="district", state=state["state"]
+            )
+            mean = np.average(
+                [r["tfr"] for r in rows], weights=[weights[r["district"]] for r in rows]
+            )
+            assert mean == pytest.approx(state["tfr"], rel=1e-9)
+
+    def test_probabilities_sum_to_one_and_feed_the_expected_tables(self, everything):
+        sums = everything.sql(
+            "select method, sum(probability) p from mart.profile_probabilities "
+            "where subgroup = 'all' group by method, area_id"
+        )
+        assert [row["p"] for row in sums] == pytest.approx([1] * 5 * 60)
+        for row in everything.rows("profiles", method="direct", level="district", subgroup="all")[
+            :5
+        ]:
+            where = {name: row[name] for name in ("method", "district", "subgroup")}
+            chances = everything.one("profile_probabilities", profile=row["profile"], **where)
+            assert chances["probability"] == pytest.approx(row["profile_probability"])
+            below = stats.norm.cdf(2.1, row["tfr"], everything.one("estimates", **where)["tfr_se"])
+            assert chances["probability_below_replacement"] == pytest.approx(below, abs=1e-9)
+        for number in "123":
+            assert everything.run("table", number, "--expected").stdout.split()[-1] == "60.000"
+
+    def test_diagnostics(self, everything):
+        weights = [
+            row["value"] for row in everything.rows("smoothing_diagnostics", term="own_weight")
+        ]
+        assert len(weights) == 60
+        assert 0 < min(weights) <= max(weights) < 1
+        assert (
+            everything.one("smoothing_diagnostics", term="between-district variance")["value"] > 0
+        )
+
+
+def small_survey(warehouse, change=lambda women: women):
+    change(simulate(12_000, 30, seed=2).women).write_parquet("w.parquet")
+    return warehouse.folder / "w.parquet"
+
+
+def test_lone_districts_and_districts_without_a_direct_rate(warehouse):
+    def change(women):
+        lone = pl.when(pl.col("sdist") == 1).then(99).otherwise("v024")
+        return women.with_columns(v024=lone).filter((pl.col("sdist") != 5) | (pl.col("v012") < 44))
+
+    warehouse.load("survey", small_survey(warehouse, change))
+    lone = warehouse.one("estimates", method="smoothed", district="1")
+    direct = warehouse.one("estimates", method="direct", district="1", subgroup="all")
+    assert lone["tfr"] == pytest.approx(direct["tfr"])
+    predicted = warehouse.one("estimates", method="smoothed", district="5")
+    assert predicted["tfr_low"] < predicted["tfr"] < predicted["tfr_high"]
+    assert "predicted by the model" in predicted["caution"]
+
+
+def test_smoothed_is_left_out_with_the_reason(warehouse, monkeypatch):
+    few = small_survey(warehouse, lambda women: women.filter(pl.col("sdist") < 6))
+    assert "smoothed is left out: it needs 15 districts" in warehouse.load("survey", few)
+    monkeypatch.setattr(fay_herriot, "MOST_ITERATIONS", 1)
+    assert "did not converge" in warehouse.load("survey", small_survey(warehouse))
+    assert not warehouse.rows("estimates", method="smoothed")
+
+
+def test_another_dataset_as_a_covariate(warehouse):
+    survey = simulate(12_000, 30, seed=2)
+    survey.write(warehouse.folder / "w.csv", "csv")
+    warehouse.load("estimates", survey.truth.write_csv(), dataset="census")
+    assert "for 30 of 30" in warehouse.load(
+        "survey", warehouse.folder / "w.csv", "--covariate", "census"
+    )
+    assert warehouse.one("smoothing_diagnostics", term="log TFR in census")["value"] > 0.3
+    assert "needs the covariate" in warehouse.run("remove", "census", status=1).stderr
+
+
+def test_simulate_is_seeded_labelled_and_careful(warehouse):
+    for name, seed in (("a.csv", 1), ("b.csv", 1), ("c.csv", 2)):
+        warehouse.run("simulate", name, "--districts", 3, "--women", 300, "--seed", seed)
+    a, b, c = ((warehouse.folder / f"{name}.csv").read_text() for name in "abc")
+    assert a == b != c
+    assert a.count("SYNTHETIC") == 300
+    assert "exists" in warehouse.run("simulate", "a.csv", status=1).stderr
+    warehouse.run("simulate", "d.dta", "--districts", 3)
+    assert "synthetic" in warehouse.load("survey", warehouse.folder / "d.dta")
+    assert warehouse.rows("areas", district="Synthetic district 003")
