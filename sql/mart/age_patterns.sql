@@ -21,7 +21,10 @@ select
     shapes.gini_truncated,
     shapes.alpha,
     shapes.beta,
-    if(totals.reference_period is null, 'the area lacks the reference period', shapes.caution)
+    case
+        when totals.reference_period is null then 'the area lacks the reference period'
+        else shapes.caution
+    end
         as caution
 from model.schedule_totals as totals
 inner join model.dataset_areas as areas using (dataset, area_id)

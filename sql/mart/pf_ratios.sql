@@ -16,7 +16,10 @@ select
     ratios.equivalent_parity,
     ratios.pf_ratio,
     ratios.reported_tfr,
-    if(ratios.pf_ratio is null, 'an age group has no women, count or births', ratios.caution)
+    case
+        when ratios.pf_ratio is null then 'an age group has no women, count or births'
+        else ratios.caution
+    end
         as caution
 from model.pf_ratios as ratios
 inner join model.dataset_areas as areas using (dataset, area_id)

@@ -10,7 +10,10 @@ with districts as (
         chances.subgroup,
         chances.period,
         count(chances.profile) > 0 as has_profiles,
-        least(sum(if(bands.upper_edge <= limits.replacement_tfr, chances.probability, 0)), 1)
+        least(sum(case
+            when bands.upper_edge <= limits.replacement_tfr then chances.probability
+            else 0
+        end), 1)
             as probability_below_replacement
     from model.probabilities as chances
     inner join model.tfr_bands as bands on chances.band_number = bands.band_number

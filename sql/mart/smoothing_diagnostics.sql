@@ -20,9 +20,11 @@ select
     districts.value
 from districts
 inner join model.dataset_areas as areas using (dataset, area_id)
-union all by name
+union all
 select
     dataset,
+    null as state,
+    null as district,
     'country' as area_id,
     term,
     value

@@ -34,12 +34,12 @@ candidates as (
             own.other_dataset = other.dataset
             and own.dataset = other.other_dataset
             and own.level = other.level
-            and if(own.level = 'state', '', own.state_id)
-            = if(other.level = 'state', '', other.state_id)
+            and case when own.level = 'state' then '' else own.state_id end
+            = case when other.level = 'state' then '' else other.state_id end
     qualify
         row_number() over (
             partition by own.dataset, own.other_dataset, own.area_id
-            order by similarity desc, suggestion
+            order by similarity desc, suggestion asc
         ) = 1
 )
 

@@ -15,12 +15,21 @@ with log_ratios as (
 snapped as (
     select
         *,
-        case when has_logs then if(abs(raw_fertility) < zero_tolerance, 0, raw_fertility) end
-            as log_fertility,
-        case when has_logs then if(abs(raw_marriage) < zero_tolerance, 0, raw_marriage) end
-            as log_marriage,
+        case
+            when not has_logs then null
+            when abs(raw_fertility) < zero_tolerance then 0
+            else raw_fertility
+        end as log_fertility,
+        case
+            when not has_logs then null
+            when abs(raw_marriage) < zero_tolerance then 0
+            else raw_marriage
+        end as log_marriage,
         -- Near equality the quotient loses its digits, and the plain mean is as exact.
-        if(abs(log_tfr) < 1e-5, (tfr + reference_tfr) / 2, (tfr - reference_tfr) / log_tfr)
+        case
+            when abs(log_tfr) < 1e-5 then (tfr + reference_tfr) / 2
+            else (tfr - reference_tfr) / log_tfr
+        end
             as log_mean
     from log_ratios
 ),
@@ -29,7 +38,7 @@ signed as (
     select
         *,
         sign(log_fertility + log_marriage)
-        * if(abs(log_fertility + log_marriage) < zero_tolerance, 0, 1) as gap_sign
+        * case when abs(log_fertility + log_marriage) < zero_tolerance then 0 else 1 end as gap_sign
     from snapped
 )
 
@@ -52,7 +61,7 @@ select
     signed.reference_tmfr,
     signed.reference_prop_married,
     signed.reference_source,
-    if(signed.gap_sign = 0, 0, signed.tfr - signed.reference_tfr) as tfr_gap,
+    case when signed.gap_sign = 0 then 0 else signed.tfr - signed.reference_tfr end as tfr_gap,
     errors.tfr_gap_se,
     signed.log_mean * signed.log_fertility as marital_fertility_effect,
     errors.marital_fertility_effect_se,

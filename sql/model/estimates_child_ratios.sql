@@ -31,7 +31,7 @@ rele_steps as (
         lead(intercept) over by_level - intercept as intercept_step,
         lead(slope) over by_level - slope as slope_step,
         -- Beyond either end of Rele's table, the nearest line holds.
-        if(row_number() over by_level = 1, 0, life_expectancy) as lower_edge,
+        case when row_number() over by_level = 1 then 0 else life_expectancy end as lower_edge,
         coalesce(lead(life_expectancy) over by_level, 'infinity') as upper_edge
     from model.rele_coefficients
     window by_level as (order by life_expectancy)

@@ -24,8 +24,8 @@ select
     period,
     method,
     reference_year,
-    if(gives = 'tfr', rate, rate * prop_married) as tfr,
-    if(gives = 'tmfr', rate, rate / nullif(prop_married, 0)) as tmfr,
+    case when gives = 'tfr' then rate else rate * prop_married end as tfr,
+    case when gives = 'tmfr' then rate else rate / nullif(prop_married, 0) end as tmfr,
     case
         when gives = 'tmfr' and rate is not null then 'parity regression'
         when rate is not null and prop_married > 0 then 'implied: TFR / proportion married'

@@ -12,32 +12,41 @@ with inputs as (
 terms as (
     select
         *,
-        if(is_revised, coalesce(prop_exposed, prop_married + extramarital), prop_married)
-            as exposure,
-        if(is_total and not is_revised, aggregate_adjustment, fecundity_adjustment) * coalesce(
-            effective_use, (contraceptive_use - if(is_revised, overlap, 0)) * effectiveness
+        case
+            when is_revised then coalesce(prop_exposed, prop_married + extramarital)
+            else prop_married
+        end as exposure,
+        case
+            when is_total and not is_revised then aggregate_adjustment
+            else fecundity_adjustment
+        end * coalesce(
+            effective_use,
+            (contraceptive_use - case when is_revised then overlap else 0 end) * effectiveness
         ) as protection,
-        if(
-            is_revised,
-            months_averted
-            / (base_interval_months + coalesce(current_infecundable_months, infecundable_months)),
-            births_averted * (1 + contraceptive_use)
-        ) as averted_per_abortion,
-        if(is_total, tfr, asfr) as births,
-        if(is_total, total_abortion_rate, abortion_rate) as abortions
+        case
+            when not is_revised then births_averted * (1 + contraceptive_use)
+            else months_averted / (
+                base_interval_months + coalesce(current_infecundable_months, infecundable_months)
+            )
+        end as averted_per_abortion,
+        case when is_total then tfr else asfr end as births,
+        case when is_total then total_abortion_rate else abortion_rate end as abortions
     from inputs
 ),
 
 own_indices as (
     select
         *,
-        coalesce(cm, if(is_total, tfr / nullif(tmfr, 0), exposure)) as own_cm,
+        coalesce(cm, case when is_total then tfr / nullif(tmfr, 0) else exposure end) as own_cm,
         case
             when is_revised and protection > 1 - lowest_revised_cc then lowest_revised_cc
             when protection <= 1 then 1 - protection
         end as own_cc,
         birth_interval_months / (base_interval_months + infecundable_months) as own_ci,
-        if(abortions = 0, 1, births / nullif(births + averted_per_abortion * abortions, 0)) as ca,
+        case
+            when abortions = 0 then 1
+            else births / nullif(births + averted_per_abortion * abortions, 0)
+        end as ca,
         -- The fertility rate of the women exposed.
         case
             when is_total then null
@@ -83,11 +92,11 @@ select
     own.reference_year,
     coalesce(own.age_start || '-' || (own.age_start + 4), 'all') as age_group,
     own.tfr,
-    coalesce(own.own_cm, if(own.is_total, weighted.weighted_cm, null)) as cm,
-    coalesce(own.own_cc, if(own.is_total, weighted.weighted_cc, null)) as cc,
-    coalesce(own.own_ci, if(own.is_total, weighted.weighted_ci, null)) as ci,
+    coalesce(own.own_cm, case when own.is_total then weighted.weighted_cm end) as cm,
+    coalesce(own.own_cc, case when own.is_total then weighted.weighted_cc end) as cc,
+    coalesce(own.own_ci, case when own.is_total then weighted.weighted_ci end) as ci,
     own.ca,
-    if(own.is_total, own.assumed_fecundity, null) as assumed_fecundity,
+    case when own.is_total then own.assumed_fecundity end as assumed_fecundity,
     own.protection > 1 as is_overprotected,
     own.caution
 from own_indices as own

@@ -4,8 +4,11 @@ with neighbours as (
         *,
         5 * (sum(asfr) over by_age - asfr) as earlier_fertility,
         -- The last group has no next one, and takes the one before it.
-        if(age_start = 45, lag(asfr) over by_age, lead(asfr) over by_age) as next_asfr,
-        if(count(asfr) over whole = count(*) over whole, 5 * sum(asfr) over whole, null)
+        case
+            when age_start = 45 then lag(asfr) over by_age
+            else lead(asfr) over by_age
+        end as next_asfr,
+        case when count(asfr) over whole = count(*) over whole then 5 * sum(asfr) over whole end
             as reported_tfr
     from model.pf_inputs
     window
