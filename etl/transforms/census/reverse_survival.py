@@ -1,7 +1,6 @@
 """Reverse survival (Timæus and Moultrie, 2013) on a one-parameter Brass logit life table."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -18,14 +17,15 @@ def logit(survivors: Array) -> Array:
         return np.asarray(np.log((1 - survivors) / survivors) / 2)
 
 
-def _standard(life_table: pl.DataFrame, column: str, ages: Array) -> Any:
+def _standard(life_table: pl.DataFrame, column: str, ages: Array) -> Array:
     known = life_table.filter(pl.col("age") > 0).drop_nulls(column).sort("age")
-    return np.interp(ages, known["age"].to_numpy(), logit(known[column].to_numpy()))
+    return np.asarray(np.interp(ages, known["age"].to_numpy(), logit(known[column].to_numpy())))
 
 
 def _blend(position: Array, points: int) -> Array:
     """(position, point): the weights that interpolate between points 0, 1, 2 ..."""
-    return np.maximum(1 - np.abs(np.clip(position, 0, points - 1)[:, None] - np.arange(points)), 0)
+    distance = np.abs(np.clip(position, 0, points - 1)[:, None] - np.arange(points))
+    return np.asarray(np.maximum(1 - distance, 0))
 
 
 @dataclass(frozen=True)

@@ -95,7 +95,7 @@ def numbers(warehouse):
     rows = warehouse.sql(
         "select tfr, tfr_se, women from mart.estimates order by method, area_id, subgroup"
     )
-    return pytest.approx([value for row in rows for value in row.values()], rel=1e-9)
+    return [math.nan if value is None else value for row in rows for value in row.values()]
 
 
 @pytest.mark.parametrize("window", [36, 130])
@@ -157,7 +157,7 @@ def test_the_parity_method_and_missing_codes(warehouse):
 
 def test_results_do_not_depend_on_order_numbering_batches_or_format(warehouse, monkeypatch):
     warehouse.load("survey", WOMEN)
-    expected, frame = numbers(warehouse).expected, pl.DataFrame(WOMEN)
+    expected, frame = numbers(warehouse), pl.DataFrame(WOMEN)
     monkeypatch.setattr(microdata, "BATCH_ROWS", 100)
     shuffled = frame.sample(fraction=1, shuffle=True, seed=1).with_columns(
         v021=9000 - 7 * pl.col("v021")
@@ -176,7 +176,7 @@ def test_results_do_not_depend_on_order_numbering_batches_or_format(warehouse, m
     warehouse.file("f.csv", text.encode("utf-16"))
     for name in ("a.parquet", "b.sav", "c.bin", "d.xpt", "e.zip", "f.csv"):
         warehouse.load("survey", warehouse.folder / name)
-        assert expected == numbers(warehouse), name
+        assert numbers(warehouse) == pytest.approx(expected, rel=1e-9, nan_ok=True), name
 
 
 def test_labels_name_areas_and_never_merge_them(warehouse):

@@ -53,7 +53,8 @@ def test_the_demo_report_on_a_phone(demo):
 
 def test_names_are_text(warehouse):
     table = f"state,district,tmfr,prop_married\nIndia,,3,0.7\n'\"{{{{ 1 }}}},{HOSTILE},4,0.8\n"
-    warehouse.load("estimates", table, "--citation", HOSTILE, dataset=HOSTILE)
+    path = warehouse.file("names.csv", table)
+    warehouse.load("estimates", path, "--citation", HOSTILE, dataset=HOSTILE)
     warehouse.run("report", "--figures", "figures")
     with opened(warehouse.folder / "fertility-report.html") as page:
         page.fill("#search", "</scr")

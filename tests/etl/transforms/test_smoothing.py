@@ -156,7 +156,19 @@ def test_another_dataset_as_a_covariate(warehouse):
     assert "for 30 of 30" in warehouse.load(
         "survey", warehouse.folder / "w.csv", "--covariate", "census"
     )
-    assert warehouse.one("smoothing_diagnostics", term="log TFR in census")["value"] > 0.3
+    warehouse.load("survey", warehouse.folder / "w.csv", dataset="plain")
+    errors = {
+        dataset: warehouse.one(
+            "method_comparison",
+            dataset=dataset,
+            method="smoothed",
+            other_dataset="census",
+            level="district",
+            subgroup="all",
+        )["mean_absolute_difference"]
+        for dataset in ("d", "plain")
+    }
+    assert errors["d"] < errors["plain"], "the truth itself, as a covariate, must help"
     assert "needs the covariate" in warehouse.run("remove", "census", status=1).stderr
 
 
