@@ -55,8 +55,9 @@ class Table(pa.DataFrameModel):
         types = cls.column_types()
         absent = [pl.lit(None).alias(name) for name in types if name not in frame.columns]
         typed = frame.with_columns(absent).select(pl.col(n).cast(t) for n, t in types.items())
-        floats = [pl.col(name) for name, dtype in types.items() if dtype == pl.Float64]
-        return typed.with_columns(pl.when(c.is_finite()).then(c) for c in floats).head(frame.height)
+        floats = typed.select(pl.col(pl.Float64))
+        spoilt = [pl.col(column.name) for column in floats if not column.is_finite().all()]
+        return typed.with_columns(pl.when(c.is_finite()).then(c) for c in spoilt).head(frame.height)
 
 
 class AreaRows(Table):

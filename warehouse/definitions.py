@@ -1,6 +1,7 @@
 """Creates the product's tables, constants, views and comments, and leaves all else alone."""
 
 import inspect
+from collections.abc import Iterator
 from pathlib import Path
 
 import polars as pl
@@ -35,67 +36,63 @@ def refuse_name_clashes(connection: Connection, path: Path) -> None:
         )
 
 
-def apply(connection: Connection) -> None:
-    for schema in SCHEMAS:
-        connection.execute(f"create schema if not exists {schema}")
+def create_tables(connection: Connection) -> None:
     existing = set(values(connection, EXISTING))
+    statements = [f"create schema if not exists {schema}" for schema in SCHEMAS]
     for table in catalog.tables():
-        _create_table(connection, table, exists=table.__table__ in existing)
-    for table in catalog.tables("model."):
-        rows = PACKAGE / "constants" / f"{table.__table__.removeprefix('model.')}.csv"
-        if rows.exists():
-            frames.insert(
-                connection, table, pl.read_csv(rows, schema_overrides=table.column_types())
-            )
-    _create_views(connection, existing)
+        statements += _table_statements(connection, table, exists=table.__table__ in existing)
+    connection.execute(";".join(statements))
+    for table, path in constant_files().items():
+        rows = pl.read_csv(path, schema_overrides=table.column_types())
+        frames.insert(connection, table, rows, checked=True)  # by the tests
 
 
-def _create_table(connection: Connection, table: type[Table], *, exists: bool) -> None:
+def constant_files() -> dict[type[Table], Path]:
+    paths = {f"model.{path.stem}": path for path in PACKAGE.glob("constants/*.csv")}
+    return {t: paths[t.__table__] for t in catalog.tables() if t.__table__ in paths}
+
+
+def _table_statements(connection: Connection, table: type[Table], *, exists: bool) -> list[str]:
     name = table.__table__
     columns = {
         column: f"{identifier(column)} {SQL_TYPES[dtype.base_type()]}"
         for column, dtype in table.column_types().items()
     }
-    if exists and not name.startswith("model."):  # stored inputs are kept; results are rebuilt
-        present = connection.table(name).columns
-        for column in columns:
-            if column not in present:
-                connection.execute(f"alter table {name} add column {columns[column]}")
-    else:
-        connection.execute(f"create or replace table {name} ({', '.join(columns.values())})")
-    summary = f"{inspect.cleandoc(table.__doc__ or '')} Key: {', '.join(table.__key__)}."
-    _comment(connection, "table", name, summary, [] if name.startswith("model.") else [*columns])
+    if not exists or name.startswith("model."):  # stored inputs are kept; results are rebuilt
+        return [f"create or replace table {name} ({', '.join(columns.values())})"]
+    present = connection.table(name).columns
+    return [f"alter table {name} add column {columns[c]}" for c in columns if c not in present]
 
 
-def _create_views(connection: Connection, existing: set[str]) -> None:
+def create_views(connection: Connection) -> None:
+    """Creates the views, and comments on them and on the tables."""
     owned = set(values(connection, "select view_name from meta.views"))
-    wanted = views()
-    if clashes := sorted({view.name for view in wanted} & existing - owned):
+    wanted = {view.name: view for view in views()}
+    if clashes := sorted(wanted.keys() & set(values(connection, EXISTING)) - owned):
         raise FertilityError(
             f"This release needs the name {', '.join(clashes)}, which one of your own tables or "
             "views has. Rename yours, and run this again."
         )
-    for name in owned:
-        connection.execute(f"drop view if exists {name}")
-    for view in wanted:
-        connection.execute(f"create view {view.name} as\n{view.query}")
+    statements = [f"drop view if exists {name}" for name in owned]
+    statements += [f"create view {name} as\n{view.query}" for name, view in wanted.items()]
+    connection.execute(";".join([*statements, "delete from meta.views"]))
+    connection.execute("insert into meta.views select unnest(?)", [[*wanted]])
+    summaries = {name: ("view", view.description) for name, view in wanted.items()}
+    for table in catalog.tables():
+        text = f"{inspect.cleandoc(table.__doc__ or '')} Key: {', '.join(table.__key__)}."
+        summaries[table.__table__] = ("table", text)
+    connection.execute(";".join(_comments(connection, summaries)))
+
+
+def _comments(connection: Connection, summaries: dict[str, tuple[str, str]]) -> Iterator[str]:
+    for name, (what, text) in summaries.items():
+        yield f"comment on {what} {name} is {literal(text)}"
     columns = connection.execute(
         """
-        select schema_name || '.' || table_name, list(column_name order by column_index)
-        from duckdb_columns() where database_name = current_database() group by all
+        select schema_name || '.' || table_name, column_name from duckdb_columns()
+        where database_name = current_database() and schema_name != 'model'
         """
-    ).fetchall()
-    columns_of = dict(columns)
-    for view in wanted:
-        public = columns_of[view.name] if view.name.startswith("mart.") else []
-        _comment(connection, "view", view.name, view.description, public)
-    connection.execute("delete from meta.views")
-    connection.execute("insert into meta.views select unnest(?)", [[v.name for v in wanted]])
-
-
-def _comment(connection: Connection, what: str, name: str, text: str, columns: list[str]) -> None:
-    statements = [f"comment on {what} {name} is {literal(text)}"] + [
-        f"comment on column {name}.{identifier(column)} is {literal(descriptions()[column])}"
-        for column in columns
-    ]
-    connection.execute(";".join(statements))
+    )
+    for name, column in columns.fetchall():
+        if name in summaries and (text := descriptions().get(column, "")):
+            yield f"comment on column {name}.{identifier(column)} is {literal(text)}"

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
 
 import polars as pl
 
@@ -12,9 +13,16 @@ from warehouse.errors import FertilityError
 if TYPE_CHECKING:  # the commands that only read are spared importing Pandera
     from schemas.base import Table
 
+BATCH_ROWS = 16_384
+
 
 def query(connection: Connection, sql: str, *parameters: object) -> pl.DataFrame:
     return pl.DataFrame(connection.sql(sql, params=list(parameters) or None).pl())
+
+
+def batches(connection: Connection, sql: str, *parameters: object) -> Iterator[pl.DataFrame]:
+    reader: Any = connection.sql(sql, params=list(parameters)).to_arrow_reader(BATCH_ROWS)
+    return map(pl.DataFrame, reader)
 
 
 def read(connection: Connection, table: type[Table], dataset: str | None = None) -> pl.DataFrame:

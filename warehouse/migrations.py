@@ -12,7 +12,7 @@ from warehouse.views import PACKAGE, SQL_FOLDER
 FORMAT_VERSION = 1
 
 # MIGRATIONS[n] turns the stored inputs of format n into those of format n + 1. New tables, new
-# nullable columns, views and results need no step: `definitions.apply` and a rebuild make them.
+# nullable columns, views and results need no step: `definitions` and a rebuild make them.
 MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
 
 
@@ -54,7 +54,7 @@ def is_current(connection: Connection, path: Path) -> bool:
 
 
 def migrate(connection: Connection, path: Path) -> None:
-    """Brings the tables and views up to date. The caller then rebuilds the results."""
+    """Brings the tables up to date. The caller then creates the views and rebuilds results."""
     from warehouse import definitions
 
     stored = stored_format(connection, path)
@@ -64,7 +64,7 @@ def migrate(connection: Connection, path: Path) -> None:
         for version in range(stored[0], FORMAT_VERSION):
             if version in MIGRATIONS:
                 MIGRATIONS[version](connection)
-    definitions.apply(connection)
+    definitions.create_tables(connection)
     connection.execute("delete from meta.format")
     connection.execute(
         "insert into meta.format values (?, ?)", [FORMAT_VERSION, definitions_digest()]

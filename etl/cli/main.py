@@ -1,5 +1,6 @@
 """The `fertility` command."""
 
+import atexit
 import errno
 import gc
 import io
@@ -53,6 +54,7 @@ def main(database: object) -> None:
     # The matrices are small, and idle BLAS threads would take the cores that readers need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # frequent collections make the imports a third slower
+    atexit.register(gc.freeze)  # and a last one only delays the exit
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
 

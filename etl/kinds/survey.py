@@ -1,10 +1,10 @@
 """A survey's women's file, kept as sums by cluster."""
 
 import importlib
-from threading import Thread
 
 import polars as pl
 
+from etl.background import alongside
 from etl.kinds.contract import Loaded, Request, Stored
 from etl.readers.microdata import open_microdata
 from etl.transforms.survey import storing
@@ -18,8 +18,6 @@ TABLES = (SurveyCells, SurveySums, SurveyDesigns, SkippedRows)
 
 
 def read(request: Request) -> Loaded:
-    # SciPy takes most of a second to import, which can pass while the file is parsed.
-    Thread(target=importlib.import_module, args=["scipy.optimize"]).start()
     files = [open_microdata(path, request.scratch, request.options) for path in request.files]
     plan, labels = make_plan(files[0], request.options), dict(files[0].labels)
     for other in files[1:]:
@@ -29,7 +27,9 @@ def read(request: Request) -> Loaded:
                 f"{files[0].label} and {other.label} have different variables or labels. "
                 "Load each survey under a --dataset of its own."
             )
-    intake = take_in(files, plan, ever_married=request.options.get("ever_married", False))
+    # Importing SciPy can pass while the file is parsed.
+    with alongside(lambda: importlib.import_module("scipy.optimize")):
+        intake = take_in(files, plan, ever_married=request.options.get("ever_married", False))
     _refuse_invalid(intake, files[0].label, skip=request.options.get("skip_invalid", False))
     tables = storing.tables(intake, labels, request.places, request.options)
     for table, rows in tables.items():

@@ -1,19 +1,18 @@
 """The changes that one run makes to a copy of the warehouse: upgrade, load, remove, rebuild."""
 
 from collections.abc import Iterator
-from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from threading import Thread
 
 from etl import kinds
+from etl.background import alongside, meanwhile
 from etl.kinds.contract import Request
 from etl.pipeline import files, rebuild
-from warehouse import frames, journal, migrations, provenance
+from warehouse import definitions, frames, journal, migrations, provenance
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError
-from warehouse.provenance import Source, SourceFile
+from warehouse.provenance import Source
 from warehouse.writer import Writer
 
 
@@ -24,6 +23,7 @@ class Build:
     checksums: dict[str, str] = field(default_factory=dict)
     changed: set[str] = field(default_factory=set)
     everything: bool = False
+    lacks_views: bool = False
     loaded: list[Source] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -31,20 +31,28 @@ class Build:
         if not migrations.is_current(self.connection, database):
             self.everything = migrations.stored_format(self.connection, database) is not None
             migrations.migrate(self.connection, database)
+            self.lacks_views = True
+
+    def _create_views(self) -> None:
+        if self.lacks_views:
+            definitions.create_views(self.connection)
+            self.lacks_views = False
 
     def load(self, source: Source) -> None:
         """Reads the source's files, in place of what it held before."""
         self._check_needs(source)
         found = files.find(source)
         stamps = [files.stamp(path) for path in found.values()]
-        described = self._describe_meanwhile(found)
+        described = meanwhile(lambda: files.describe(found, self.checksums))
         module = kinds.module(source.kind)
         places = rebuild.gazetteer(self.connection)
         extra = {Path(name).resolve() for name in files.option_files(source)}
         paths = [path for path in found.values() if path.resolve() not in extra]
         if not paths:
             raise FertilityError(f"{source.paths[0]} holds only the files that options name.")
-        loaded = module.read(Request(source.dataset, paths, source.options, places, self.scratch))
+        request = Request(source.dataset, paths, source.options, places, self.scratch)
+        with alongside(self._create_views):  # reading leaves the connection idle
+            loaded = module.read(request)
         source.files = described.result()
         for path, before in zip(found.values(), stamps, strict=True):
             if files.stamp(path) != before:
@@ -66,6 +74,7 @@ class Build:
         self.everything |= source.kind == "aliases"
 
     def finish(self) -> None:
+        self._create_views()
         sources = provenance.sources(self.connection)
         for source in sources:
             self._check_needs(source)
@@ -81,19 +90,6 @@ class Build:
             "select notes from model.notes where dataset in ? order by dataset, kind, note_number",
             ["", *(source.dataset for source in self.loaded)],
         )
-
-    def _describe_meanwhile(self, found: dict[str, Path]) -> Future[list[SourceFile]]:
-        """Checksums on another core. A daemon, so that rejected input need not wait for it."""
-        described: Future[list[SourceFile]] = Future()
-
-        def work() -> None:
-            try:
-                described.set_result(files.describe(found, self.checksums))
-            except OSError as error:
-                described.set_exception(error)
-
-        Thread(target=work, daemon=True).start()
-        return described
 
     def _check_needs(self, source: Source) -> None:
         present = provenance.sources(self.connection) if rebuild.needs(source) else []

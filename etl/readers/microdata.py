@@ -14,7 +14,7 @@ from etl.readers import limits, sniffing
 from etl.readers.sheets import value_labels
 from warehouse.errors import FertilityError
 
-BATCH_ROWS = 200_000
+BATCH_ROWS = 65_536
 UNPACKED_BYTES = 50_000 * limits.MEGABYTE
 ZIPPED_SUFFIXES = (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".parquet", ".csv", ".tsv")
 

@@ -17,7 +17,7 @@ from etl.readers.sheets import DELIMITERS, HEADER_SEARCH_ROWS
 from etl.readers.tables import NOTE_LINE
 from warehouse.errors import FertilityError
 
-BLOCK_BYTES = 1 << 22
+BLOCK_BYTES = 1 << 20  # larger blocks fall out of the processor's cache
 MISSING = ["", " ", "NA", "N/A", "N.A.", "#N/A", "NaN", "nan", "NULL", "null", ".", "-"]
 
 

@@ -11,8 +11,9 @@ import openpyxl
 import polars as pl
 import pytest
 
-from tests.support import need
-from warehouse import formats
+from schemas.validation import violations
+from tests.support import ROOT, need
+from warehouse import definitions, formats, frames
 from warehouse.views import mart_views, views
 
 pytestmark = pytest.mark.xdist_group("everything")
@@ -39,10 +40,17 @@ def test_every_view_has_rows_a_true_key_plain_types_and_comments(everything):
                 view.name
             )
     assert not everything.sql(
-        "from duckdb_columns() where schema_name = 'mart' and comment is null"
+        "from duckdb_columns() where schema_name in ('mart', 'source', 'meta') and comment is null"
     )
     assert not everything.sql("from mart.estimates anti join mart.areas using (area_id)")
     assert not everything.sql("from mart.estimates where tfr is null and caution is null")
+
+
+def test_the_bundled_constants_pass_their_checks(demo):
+    assert len(definitions.constant_files()) == len([*ROOT.glob("warehouse/constants/*")])
+    with duckdb.connect(demo.path, read_only=True) as connection:
+        for table in definitions.constant_files():
+            assert violations(table, frames.read(connection, table)) == []
 
 
 @pytest.mark.parametrize("release", ["current", "1.4"])

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 import polars as pl
 
+from etl.background import read_ahead
 from etl.kinds.calibration import coefficients, with_coefficients
 from etl.kinds.contract import Stored
 from etl.transforms.parities import RATIOS
@@ -42,9 +43,8 @@ def derive(stored: Stored) -> None:
     jackknife = stored.options.get("variance") == "jackknife"
     found: dict[type[Table], list[pl.DataFrame]] = defaultdict(list)
     cells = stored.read(SurveyCells).sort("cell")
-    for by_level in levels.breakdowns(
-        cells, _sums(stored, cells.height), lines, jackknife=jackknife
-    ):
+    breakdowns = levels.breakdowns(cells, _sums(stored, cells.height), lines, jackknife=jackknife)
+    for by_level in read_ahead(breakdowns):
         for table, rows in _results(stored, by_level, settings):
             if table is ParityInputs:
                 rows = with_coefficients(rows, rows["method"][0], fits[rows["method"][0]])
@@ -99,13 +99,10 @@ def _covariates(stored: Stored, areas: pl.DataFrame) -> dict[str, Array]:
 
 
 def _sums(stored: Stored, cells: int) -> Array:
-    rows = frames.query(
-        stored.connection,
-        "select * exclude (dataset) from source.survey_sums where dataset = ?",
-        stored.dataset,
-    )
+    """(cell, sum, age group), fetched in parts so that the rows are never all held twice."""
     sums = np.zeros((cells, len(SUMS), len(AGE_GROUPS)))
-    cell, age = rows["cell"].to_numpy(), (rows["age_start"].to_numpy() - AGE_GROUPS[0]) // 5
-    for index, name in enumerate(SUMS):
-        sums[cell, index, age] = rows[name].to_numpy()
+    query = "select * exclude (dataset) from source.survey_sums where dataset = ?"
+    for rows in frames.batches(stored.connection, query, stored.dataset):
+        age = (rows["age_start"].to_numpy() - AGE_GROUPS[0]) // 5
+        sums[rows["cell"].to_numpy(), :, age] = rows.select(SUMS).to_numpy()
     return sums

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 import click
 
+from etl.background import read_ahead
 from etl.readers.microdata import Microdata, standard_name
 from etl.transforms.survey.plan import Plan
 from etl.transforms.survey.reduction import Grouping, events_of, groupings
@@ -76,7 +77,7 @@ def _screened(data: Microdata, intake: Intake) -> Iterator[Women]:
     with click.progressbar(
         length=PROGRESS_STEPS, label="Reading", file=sys.stderr, hidden=not sys.stderr.isatty()
     ) as bar:
-        for raw, share in data.batches(codes, numbers):
+        for raw, share in read_ahead(data.batches(codes, numbers)):
             yield intake.screen.women(raw.rename(standard_name), data, offset)
             offset += raw.height
             bar.update(round(share * PROGRESS_STEPS) - bar.pos)

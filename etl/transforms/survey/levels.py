@@ -71,7 +71,6 @@ def _level(
     areas = areas.select(*key, "state_id", "breakdown", "period", "reference_year")
     domain = _positions(served.select(key), areas)
     cluster, rows = served["cluster_number"].to_numpy(), served["cell"].to_numpy()
-    own = sums if len(rows) == len(sums) else sums[rows]
     parents = {COUNTRY: pl.lit(COUNTRY), "state": pl.col("state_id")}
     wider = {
         comparison: (
@@ -80,7 +79,8 @@ def _level(
         )
         for comparison, level in above.items()
     }
-    return Level(areas, Domains(design, lines, domain, cluster, own), wider)
+    domains = Domains(design, lines, sums, rows=rows, domain=domain, cluster=cluster)
+    return Level(areas, domains, wider)
 
 
 def _positions(keys: pl.DataFrame, areas: pl.DataFrame) -> Array:

@@ -29,63 +29,64 @@ class Grouping:
     variables: dict[str, str | None]
     factor: str | None = None
     has_real_factor: bool = False
-    cells: pl.DataFrame = field(
-        default_factory=lambda: pl.DataFrame(
-            schema=dict.fromkeys(CELL_KEY, pl.String) | {"cell": pl.Int64}
-        )
+    numbers: dict[str, int] = field(default_factory=dict)  # of the cells, by their joined codes
+    found: list[pl.DataFrame] = field(default_factory=list)
+    sums: dict[str, Floats] = field(
+        default_factory=lambda: {name: np.zeros((0, AGES)) for name in SUMS}
     )
-    sums: Floats = field(default_factory=lambda: np.zeros((0, len(SUMS), AGES)))
 
     def add(self, women: Women, events: "Events") -> None:
         local, cells = self._cells_of(women)
         factor = women.factors[self.factor] if self.factor else np.ones(1)
         self.has_real_factor |= bool((factor > 1).any())
-        if self.cells.height > len(self.sums):
-            self.sums.resize((self.cells.height, len(SUMS), AGES), refcheck=False)
-        batch = np.zeros((len(cells), len(SUMS), AGES))
+        batch = np.zeros((len(SUMS), len(cells) * AGES))
         for rows, ages, amounts in events:
             slots = local[rows] * AGES + ages
             for name, amount in amounts.items():
                 scaled = amount * factor[rows] if self.factor and name in FACTORED else amount
-                totals = np.bincount(slots, scaled, len(cells) * AGES)
-                batch[:, SUMS.index(name)] += totals.reshape(-1, AGES)
-        self.sums[cells] += batch
+                batch[SUMS.index(name)] += np.bincount(slots, scaled, len(cells) * AGES)
+        for sums, totals in zip(self.sums.values(), batch, strict=True):
+            sums.resize((len(self.numbers), AGES), refcheck=False)
+            sums[cells] += totals.reshape(-1, AGES)
 
     def _cells_of(self, women: Women) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """Each woman's place in the list of this batch's cells, and that list."""
         used = {name for name in self.variables.values() if name}
-        codes = (
-            women.codes.select(used) if used else pl.DataFrame({"none": np.zeros(len(women.age))})
-        )
+        codes = women.codes.select(used) if used else pl.DataFrame([np.zeros(len(women.age))])
         # Neighbouring rows mostly share a cell, so only the first of each run is looked up.
         differs = pl.any_horizontal(pl.all().ne_missing(pl.all().shift()))
         is_first = codes.select(differs).to_series().scatter(0, True)
         firsts = codes.filter(is_first)
-        distinct = firsts.unique()
-        keys = distinct.select(
-            (as_code(name) if name else pl.lit(None, pl.String)).alias(part)
+        earliest = pl.col("run ").first().over(codes.columns)  # no variable's name ends in a space
+        alike = firsts.with_row_index("run ").select(earliest).to_series().to_numpy()
+        distinct, of_run = np.unique(alike, return_inverse=True)
+        cells, position = np.unique(self._number(firsts[distinct]), return_inverse=True)
+        return position[of_run][is_first.cum_sum().to_numpy() - 1], cells
+
+    def _number(self, codes: pl.DataFrame) -> NDArray[np.intp]:
+        keys = codes.select(
+            (as_code(name) if name else pl.repeat(None, pl.len(), dtype=pl.String)).alias(part)
             for part, name in self.variables.items()
         )
-        keys = keys if used else keys.head(1)
-        new = keys.unique().join(self.cells, on=CELL_KEY, how="anti", nulls_equal=True)
-        numbered = new.with_columns(cell=pl.int_range(pl.len()) + self.cells.height)
-        self.cells = pl.concat([self.cells, numbered])
-        found = keys.join(self.cells, CELL_KEY, "left", nulls_equal=True, maintain_order="left")
-        cells, position = np.unique(found["cell"].to_numpy(), return_inverse=True)
-        of_run = firsts.join(
-            distinct.with_columns(pl.Series("position ", position)),
-            codes.columns,
-            "left",
-            nulls_equal=True,
-            maintain_order="left",
-        )["position "].to_numpy()
-        return of_run[is_first.cum_sum().to_numpy() - 1], cells
+        joined = keys.select(pl.concat_str(pl.all().fill_null(""), separator="\0")).to_series()
+        known = len(self.numbers)
+        cells = [self.numbers.setdefault(key, len(self.numbers)) for key in joined.to_list()]
+        if len(self.numbers) > known:
+            self.found.append(
+                keys.with_columns(cell=pl.Series(cells)).filter(pl.col("cell") >= known)
+            )
+        return np.array(cells)
 
-    def finished_sums(self) -> Floats:
-        """Without a true factor, the sums over all women are unknown."""
-        if self.serves != EVERY_LEVEL and not self.has_real_factor:
-            self.sums[:, [SUMS.index(name) for name in FACTORED]] = np.nan
-        return self.sums
+    def cells(self) -> pl.DataFrame:
+        """In the order of their codes, so that the order of the rows leaves no trace."""
+        return pl.concat(self.found).unique("cell").sort(CELL_KEY)
+
+    def take(self, name: str) -> Floats:
+        """Gives up one sum, as (cell, age group). Without a true factor, some are unknown."""
+        sums = self.sums.pop(name)
+        if name in FACTORED and self.serves != EVERY_LEVEL and not self.has_real_factor:
+            sums[:] = np.nan
+        return sums
 
 
 def groupings(plan: Plan, *, ever_married: bool) -> list[Grouping]:

@@ -10,7 +10,6 @@ from etl.places.gazetteer import Gazetteer
 from etl.readers import ages
 from etl.transforms.survey import naming
 from etl.transforms.survey.intake import Intake
-from etl.transforms.survey.reduction import CELL_KEY
 from schemas.base import AGE_GROUPS, Table
 from schemas.survey import SUMS, SkippedRows, SurveyCells, SurveyDesigns, SurveySums
 
@@ -28,16 +27,15 @@ def tables(
     intake: Intake, labels: naming.Labels, places: Gazetteer, options: Mapping[str, Any]
 ) -> dict[type[Table], pl.DataFrame]:
     plan = intake.screen.plan
-    parts, sums = [], []
+    parts, orders = [], []
     for grouping in intake.groupings:
-        cells = grouping.cells.sort(CELL_KEY)  # so that the order of the rows leaves no trace
-        sums.append(grouping.finished_sums()[cells["cell"].to_numpy()])
+        cells = grouping.cells()
+        orders.append((grouping, cells["cell"].to_numpy()))
         parts.append(
             naming.name_subgroups(cells, grouping.breakdown, plan, labels).with_columns(
                 breakdown=pl.lit(grouping.breakdown), serves=pl.lit(grouping.serves)
             )
         )
-    intake.groupings.clear()
     period, year = _fieldwork(intake, options)
     # A cluster's number need only be unique within its stratum.
     stratum, cluster = (pl.col(name).fill_null("") for name in ("strata", "cluster"))
@@ -52,7 +50,10 @@ def tables(
         reference_year=pl.lit(year, pl.Float64),
     )
     by_age = pl.DataFrame(
-        {name: np.concatenate([s[:, i].ravel() for s in sums]) for i, name in enumerate(SUMS)}
+        {
+            name: np.concatenate([g.take(name)[order] for g, order in orders]).ravel()
+            for name in SUMS
+        }
     ).with_columns(
         cell=pl.int_range(pl.len()) // len(AGE_GROUPS),
         age_start=AGE_GROUPS[0] + 5 * (pl.int_range(pl.len()) % len(AGE_GROUPS)),
