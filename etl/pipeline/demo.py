@@ -41,7 +41,7 @@ def sources() -> list[Source]:
                 "reference_label": reference["label"],
             },
             "Chaurasia and Singh (2024), Profiles of Fertility in Districts of India, 2019-2021, "
-            "Indian Journal of Population and Development 4(2): 239-269, from NFHS-5."
-            + TRANSCRIBED,
+            "Indian Journal of Population and Development 4(2): 239-269, from NFHS-5. Their "
+            "estimates rest on parities, and run above the survey's official rates." + TRANSCRIBED,
         ),
     ]

@@ -41,6 +41,7 @@ def effects(subject: Subject) -> Iterator[Figure]:
     larger = int((rows["x"].abs() > rows["y"].abs()).sum())
     leader = "Fertility within marriage" if 2 * larger >= rows.height else "Marriage"
     ends = {axis: [min(*rows[axis], 0) - 0.1, max(*rows[axis], 0) + 0.1] for axis in "xy"}
+    key = palette.by_profile(rows)
     far = max(abs(end) for pair in ends.values() for end in pair)
     points = (
         base()
@@ -56,7 +57,7 @@ def effects(subject: Subject) -> Iterator[Figure]:
                 title="Marriage effect (births per woman)",
                 scale=alt.Scale(domain=ends["y"], nice=False),
             ),
-            color=palette.by_profile(rows),
+            color=key.encoding(),
             tooltip=TOOLTIP,
         )
     )
@@ -70,6 +71,7 @@ def effects(subject: Subject) -> Iterator[Figure]:
             height=380
         ),
         rows,
+        key=key,
     )
 
 
@@ -88,13 +90,18 @@ def rural_and_urban(subject: Subject) -> Iterator[Figure]:
         return
     higher = (rows.filter(subgroup="rural")["tfr"] > rows.filter(subgroup="urban")["tfr"]).sum()
     placed = base().encode(
-        x=alt.X("tfr:Q", title=TFR_TITLE, scale=alt.Scale(zero=False)),
+        x=alt.X("tfr:Q", title=TFR_TITLE, scale=alt.Scale(zero=False, padding=8)),
         y=alt.Y("state:N", sort=None, title=None, axis=alt.Axis(labelLimit=130)),
     )
     colours = alt.Scale(domain=["rural", "urban"], range=[palette.ORANGE, palette.BLUE])
     points = placed.mark_point(filled=True, size=60, opacity=1).encode(
         color=alt.Color("subgroup:N", title=None, scale=colours, legend=alt.Legend(orient="top")),
-        shape=alt.Shape("subgroup:N", title=None),
+        shape=alt.Shape(
+            "subgroup:N",
+            title=None,
+            scale=alt.Scale(domain=["rural", "urban"]),
+            legend=alt.Legend(orient="top"),
+        ),
         tooltip=["state:N", "subgroup:N", alt.Tooltip("tfr:Q", format=".2f")],
     )
     links = placed.mark_line(color="#bbb").encode(detail="state:N")
@@ -152,11 +159,14 @@ def against_another(subject: Subject) -> Iterator[Figure]:
         caption += f" The periods differ: {subject.filters['period']} and {period}."
     if not is_own:
         caption += " An area may keep its name and change its boundary, and methods may differ."
-    title = (
-        f"{own_name} is on average {abs(gap):.2f} {'above' if gap > 0 else 'below'} {other_name}"
+    subjects = (
+        f"TFR {'by' if is_own else 'in'} {own_name}",
+        f"{'by' if is_own else 'in'} {other_name}",
     )
+    side = "higher" if gap > 0 else "lower"
+    title = f"{subjects[0]} is on average {abs(gap):.2f} {side} than {subjects[1]}"
     if abs(gap) < 0.05:
-        title = f"{own_name} and {other_name} agree overall, and typically differ by {size:.2f}"
+        title = f"{' and '.join(subjects)} agree overall, and typically differ by {size:.2f}"
     chart = (points + _lines((low, low, high, high))).properties(height=380)
     yield Figure("methods", title, caption, chart, rows)
 

@@ -36,7 +36,12 @@ def indices(subject: Subject) -> Iterator[Figure]:
         base()
         .mark_boxplot(extent="min-max", size=22, color=palette.BLUE, ticks=True)
         .encode(
-            x=alt.X("value:Q", title="Index (1 = no reduction in fertility)"),
+            x=alt.X(
+                "value:Q",
+                title="Index (1 = no reduction in fertility)",
+                scale=alt.Scale(domain=[0, max(1, *rows["value"])]),
+                axis=alt.Axis(tickCount=5),
+            ),
             y=alt.Y("variable:N", title=None, sort=None),
         )
         .properties(height=alt.Step(40))

@@ -115,15 +115,17 @@ def figures(subject: Subject, shapes: Outlines | None) -> Iterator[Figure]:
         common = commonest_profiles(subject).row(0, named=True)
         title = f"Profile {common['profile']} is the most common, in {counted(common['len'], unit)}"
         wanted.append(("profile", title, palette.by_profile))
-    for name, title, colour in wanted:
+    for name, title, colouring in wanted:
+        key = colouring(rows)
+        chart = (_map(rows.columns) if shapes else _tiles()).encode(
+            color=key.encoding(), tooltip=TOOLTIP
+        )
         if shapes:
-            chart = _map(rows.columns).encode(color=colour(rows), tooltip=TOOLTIP)
             yield Figure(
-                f"{name}-map", title, caption, chart, rows, shapes.aspect, uses_shapes=True
+                f"{name}-map", title, caption, chart, rows, shapes.aspect, uses_shapes=True, key=key
             )
         else:
-            tiles = _tiles().encode(color=colour(rows), tooltip=TOOLTIP)
-            yield Figure(f"{name}-tiles", title, caption, tiles, _placed(rows))
+            yield Figure(f"{name}-tiles", title, caption, chart, _placed(rows), key=key)
         caption = caption.replace(WHERE_TO_GET, "").strip()
 
 

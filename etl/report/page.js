@@ -7,6 +7,7 @@ async function draw() {
     const holder = document.getElementById(name);
     const width = holder.clientWidth;
     const sized = { ...spec, width, autosize: { type: "fit-x", contains: "padding", resize: true } };
+    if (spec.usermeta.hasKey) sized.config = { ...spec.config, legend: { disable: true } };
     if (spec.usermeta.usesShapes) {
       sized.height = Math.round(width * spec.usermeta.aspect);
       sized.datasets = { ...spec.datasets, shapes: structuredClone(report.shapes) };

@@ -70,6 +70,7 @@ def write_report(
         headline=words.headline(subject),
         sections={title: section for title, section in sections.items() if section},
         tables=[*words.tables(subject)],
+        profiles=maps.commonest_profiles(subject).sort("profile").drop("len").rows(),
         cautions=words.cautions(subject),
         data={"specs": specs, "shapes": features, "areas": words.finder(subject)},
         library=library(),
@@ -89,7 +90,11 @@ def _specification(figure: Figure) -> dict[str, Any]:
         "datasets": spec.get("datasets", {}) | {ROWS: rows},
         "config": STYLE,
         "description": figure.title,
-        "usermeta": {"aspect": figure.aspect, "usesShapes": figure.uses_shapes},
+        "usermeta": {
+            "aspect": figure.aspect,
+            "usesShapes": figure.uses_shapes,
+            "hasKey": bool(figure.key),
+        },
     }
 
 
@@ -101,6 +106,9 @@ def _write_figure(figure: Figure, spec: dict[str, Any], features: list[Any], fol
         "subtitle": textwrap.wrap(figure.caption, 110),
     }
     spec = spec | {"width": FIGURE_WIDTH, "title": title}
+    if figure.key:
+        legend = {"orient": "bottom", "columns": figure.key.columns, "labelLimit": 0}
+        spec["config"] = STYLE | {"legend": spec["config"]["legend"] | legend}
     if figure.aspect:
         datasets = spec["datasets"] | {maps.SHAPES: features}
         spec |= {"height": round(FIGURE_WIDTH * figure.aspect), "datasets": datasets}

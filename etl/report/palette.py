@@ -1,5 +1,7 @@
 """Colours that colour-blind readers can tell apart (Okabe and Ito's, and a ramp of lightness)."""
 
+from dataclasses import dataclass
+
 import altair as alt
 import polars as pl
 
@@ -13,21 +15,29 @@ PROFILES = {1: VERMILION, 2: ORANGE, 6: PINK, 3: SKY, 4: BLUE, 5: GREEN}
 PROFILE_LABEL = pl.format("{} {}", "profile", "profile_name").fill_null(NO_VALUE)
 
 
-def _colour(field: str, title: str, colours: dict[str, str], columns: int) -> alt.Color:
-    legend = alt.Legend(orient="bottom", columns=columns, labelLimit=0, symbolOpacity=1)
-    scale = alt.Scale(domain=list(colours), range=list(colours.values()))
-    return alt.Color(f"{field}:N", title=title, scale=scale, legend=legend)
+@dataclass(frozen=True)
+class Key:
+    """The page sets a key as text, which wraps on a phone; a chart's own file draws a legend."""
+
+    field: str
+    title: str
+    colours: dict[str, str]
+    columns: int
+
+    def encoding(self) -> alt.Color:
+        scale = alt.Scale(domain=list(self.colours), range=list(self.colours.values()))
+        return alt.Color(f"{self.field}:N", title=self.title, scale=scale)
 
 
-def by_band(rows: pl.DataFrame) -> alt.Color:
+def by_band(rows: pl.DataFrame) -> Key:
     unknown = {NO_VALUE: NO_VALUE_COLOUR} if NO_VALUE in rows["band"] else {}
-    return _colour("band", "TFR (births per woman)", BANDS | unknown, 5)
+    return Key("band", "TFR (births per woman)", BANDS | unknown, 6)
 
 
-def by_profile(rows: pl.DataFrame) -> alt.Color:
+def by_profile(rows: pl.DataFrame) -> Key:
     present = rows.select("profile", "label").unique().sort("profile", nulls_last=True)
     colours = {
         label: PROFILES.get(profile, GREY if profile else NO_VALUE_COLOUR)
         for profile, label in present.iter_rows()
     }
-    return _colour("label", "Profile, against the country", colours, 1)
+    return Key("label", "Profile, against the country", colours, 1)

@@ -8,6 +8,7 @@ import altair as alt
 import polars as pl
 
 from etl.pipeline.named_tables import SLICE, Choice, choose
+from etl.report.palette import Key
 from warehouse import frames
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError
@@ -25,6 +26,7 @@ class Figure:
     rows: pl.DataFrame
     aspect: float | None = None  # height over width, for a chart whose height follows the page
     uses_shapes: bool = False
+    key: Key | None = None
 
 
 def base() -> alt.Chart:

@@ -39,8 +39,10 @@ def headline(subject: Subject) -> list[str]:
     if lowest["reference_tfr"] is not None:
         lines[-1] += f" The country's is {lowest['reference_tfr']:.2f}."
     common = commonest_profiles(subject).head(2).iter_rows()
-    for rank, (profile, name, count) in zip(("The most common", "The next"), common, strict=False):
-        lines.append(f"{rank} profile is number {profile}, in {counted(count, unit)}. {name}.")
+    for rank, (profile, name, count) in zip(
+        ("Against the country, the most common profile", "The next"), common, strict=False
+    ):
+        lines.append(f"{rank}, in {counted(count, unit)}, is number {profile}: “{name}”.")
     if unknown := subject.areas.height - known.height:
         lines.append(f"There is no TFR for {counted(unknown, unit)}: see the cautions.")
     return lines
@@ -123,7 +125,9 @@ def tables(subject: Subject) -> Iterator[dict[str, Any]]:
         needed = subject.areas["tfr" if number == "1" else "profile"]
         if subject.unit == "district" and needed.count():
             rows = cross_tab(subject.connection, number, Choice(dict(subject.filters)))
-            headings = [HEADINGS.get(c, c.replace("_", " ").capitalize()) for c in rows.columns]
+            headings = [
+                HEADINGS.get(c, c.removeprefix("profile_").capitalize()) for c in rows.columns
+            ]
             yield {"title": f"Table {number}. {title}", "headings": headings, "rows": rows.rows()}
 
 
