@@ -85,7 +85,8 @@ def period(cell: Cell) -> Period:
     text = _plain(cell)
     if parts := _date_parts(cell):
         text = _period_behind_date(parts, text)
-    match = re.fullmatch(r"([12]\d{3})(?:\.0+)?(?:[-/_](\d\d|\d{4}))?", text)
+    ungrouped = re.sub(r"^([12])[,. ](\d{3})$", r"\1\2", text)  # a year formatted as 2,011
+    match = re.fullmatch(r"([12]\d{3})(?:\.0+)?(?:[-/_](\d\d|\d{4}))?", ungrouped)
     if match:
         start = end = int(match[1])
         if match[2]:

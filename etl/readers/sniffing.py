@@ -30,6 +30,7 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+WESTERN_PUNCTUATION = "\xa0…‘’“”•–—†‡«»".encode("cp1252")
 STATISTICAL = ("dta", "sav", "zsav", "sas7bdat", "xpt")
 
 
@@ -100,7 +101,9 @@ def encoding_of(content: bytes) -> str:
     except UnicodeDecodeError:
         # Partly valid UTF-8 is a damaged file, which a code page would turn into nonsense.
         mixed = re.search(rb"[\xc2-\xc5][\x80-\xbf]|[\xe0-\xe2][\x80-\xbf]{2}", content)
-        return "utf-8" if mixed else "cp1252"
+        # Other scripts' code pages show as runs of what would be accented letters.
+        foreign = re.search(rb"[\x80-\xff]{3}|\x83", content.translate(None, WESTERN_PUNCTUATION))
+        return "utf-8" if mixed or foreign else "cp1252"
     return "utf-8"
 
 

@@ -12,9 +12,9 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from etl.readers import sniffing
+from etl.readers.body import NOTE_LINE
 from etl.readers.microdata import Microdata, gathered
 from etl.readers.sheets import DELIMITERS, HEADER_SEARCH_ROWS
-from etl.readers.tables import NOTE_LINE
 from warehouse.errors import FertilityError
 
 BLOCK_BYTES = 1 << 20  # larger blocks fall out of the processor's cache

@@ -1,6 +1,5 @@
 """The reader that every tabular kind shares: files in, typed rows that know their origin out."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,20 +7,15 @@ from typing import Any
 
 import polars as pl
 
-from etl.readers import numbers
+from etl.readers.body import data_rows
 from etl.readers.columns import ColumnReader
-from etl.readers.layout import NUMERIC, Header, HeaderFinder, Layout, squeeze
+from etl.readers.layout import Header, HeaderFinder, Layout
 from etl.readers.problems import Problems, shown
-from etl.readers.sheets import Row, Sheet, read_sheets
+from etl.readers.sheets import Row, read_sheets
 from schemas.base import Table
 from schemas.validation import DUPLICATE, MISSING, violations
 from warehouse.errors import FertilityError
 
-NOTE_LINE = re.compile(
-    r"(data +)?(sources?|notes?|footnotes?|remarks?)\b *(\d* *[:.\-–]|$)|[*†#]+ *[a-z]"
-    r"|page \d|\(?cont(inue)?d\b|table [a-z]?[-.]?\d|sep=|\(\d+ rows?\b",
-    re.IGNORECASE,
-)
 # The reader splits these fields, or renames them.
 FIELD_OF = {"age_start": "age_group", "age_end": "age_group", "subgroup": "residence"}
 
@@ -98,7 +92,7 @@ def read_tables(files: Sequence[Path], layout: Layout, options: Mapping[str, Any
 def read_under(headers: Sequence[Header], layout: Layout, options: Mapping[str, Any]) -> Rows:
     rows, frames = Rows(headers=headers), []
     for table_number, header in enumerate(headers):
-        body = _body(header, layout, rows.problems)
+        body = data_rows(header, layout, rows.problems, rows.notes)
         if not body:
             rows.problems.raise_any()
             raise FertilityError(f"{header.sheet.label} has a header but no rows. Add the data.")
@@ -111,62 +105,3 @@ def read_under(headers: Sequence[Header], layout: Layout, options: Mapping[str, 
         rows.origins += [(header, number, row) for number, row in body]
     rows.frame = pl.concat(frames, how="diagonal")
     return rows
-
-
-def _filled(row: Row) -> list[Any]:
-    return [cell for cell in row if cell is not None and shown(cell).strip()]
-
-
-def _body(header: Header, layout: Layout, problems: Problems) -> list[tuple[int, Row]]:
-    """The rows of data, without repeated titles and headers, notes and empty rows."""
-    sheet, types = header.sheet, layout.types()
-    numeric = [at for name, at in header.positions.items() if types[name] in NUMERIC]
-    above = {tuple(map(squeeze, _filled(row))) for row in sheet.rows[: header.index + 1]}
-    titles = {squeeze(header.title(name)) for name in header.positions}
-    body: list[tuple[int, Row]] = []
-    in_notes = False
-    start = header.index + 1
-    for number, row in zip(sheet.numbers[start:], sheet.rows[start:], strict=True):
-        cells = _filled(row)
-        if not cells or (not body and _numbers_the_columns(cells)):
-            continue
-        values = [row[at] for at in numeric if at < len(row)]
-        first = shown(cells[0]).strip()
-        is_data = any(numbers.is_number(value) for value in values)
-        if NOTE_LINE.match(first) and (not is_data or re.match(r"(?i)(source|note)s? *:", first)):
-            in_notes = not first.lower().startswith(("page", "table", "cont", "(cont"))
-            continue
-        if not is_data:
-            squeezed = tuple(map(squeeze, cells))
-            if squeezed in above or not any(squeezed):
-                continue
-            if len(titles.intersection(squeezed)) >= max(len(titles) - 1, 2):
-                remedy = "a second table with other columns starts here; give it its own file"
-                problems.add(sheet.label, remedy, number)
-                break
-            if in_notes and len(first.split()) > 5 and not _filled(values):
-                continue
-        if not sheet.is_text or _fits(sheet, header, number, row, problems):
-            body.append((number, row))
-    return body
-
-
-def _numbers_the_columns(cells: list[Any]) -> bool:
-    """Government tables put 1, 2, 3 or (1), (2), (3) under the header."""
-    digits = [shown(cell).strip("()- ") for cell in cells]
-    return len(cells) > 2 and digits == [str(n + 1) for n in range(len(cells))]
-
-
-def _fits(sheet: Sheet, header: Header, number: int, row: Row, problems: Problems) -> bool:
-    """A row of another width has an unquoted delimiter or a lost cell, which shifts its values."""
-    titles = sheet.rows[header.index]
-    width = max(at for at, cell in enumerate(titles) if cell.strip()) + 1
-    too_long = bool(_filled(row[len(titles) :]))
-    too_short = len(row) <= max(header.positions.values()) and len(_filled(row)) > 1
-    if too_long or too_short:
-        remedy = (
-            f"this row has {len(row)} cells and the header has {width}; put quotation marks "
-            "around a value that holds the delimiter, and keep empty cells"
-        )
-        problems.add(sheet.label, remedy, number)
-    return not (too_long or too_short)

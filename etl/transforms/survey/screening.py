@@ -223,6 +223,6 @@ def _from_text(part: str, mark: str, text: str) -> float | None:
 
 def as_code(name: str) -> pl.Expr:
     """A code as text, the same whether the file held 7, 7.0 or "07"."""
-    text = pl.col(name).cast(pl.String).str.strip_chars()
+    text = pl.col(name).cast(pl.String).str.strip_chars().str.replace_all(r"\s+", " ")
     text = text.str.replace(r"^0*(\d+)(?:\.0*)?$", "${1}")
     return pl.when(~text.is_in(["", "NaN"])).then(text).alias(name)

@@ -179,6 +179,15 @@ def test_results_do_not_depend_on_order_numbering_batches_or_format(warehouse, m
         assert numbers(warehouse) == pytest.approx(expected, rel=1e-9, nan_ok=True), name
 
 
+def test_retyped_headers_and_spaces_change_nothing(warehouse):
+    women = pl.DataFrame(WOMEN).with_columns(v022=pl.format("stratum {}", "v022"))
+    warehouse.load("survey", women.write_csv())
+    expected = numbers(warehouse)
+    retyped = women.write_csv().replace("b3_", "B3 ").replace("stratum ", "stratum\xa0", 9)
+    warehouse.load("survey", retyped)
+    assert numbers(warehouse) == pytest.approx(expected, rel=1e-9, nan_ok=True)
+
+
 def test_labels_name_areas_and_never_merge_them(warehouse):
     labels = {"v024": {1: "Bihar", 2: "Maharashtra"}, "v106": {0: "none", 1: "none"}}
     labels["sdist"] = {1: "Twin", 2: "twin", 3: "Twin"}

@@ -194,6 +194,8 @@ def test_percent_formatted_cells(read):
         ("state,tfr\n", "no rows"),
         ("", "empty"),
         (b"state,tfr\nP\xc3\xa9,2\nP\xe9t,3\n", "--encoding"),
+        ("state,tfr\nТверь,2\n".encode("cp1251"), "row 2.*--encoding"),
+        ("state,tfr\n東京ズ,2\n".encode("cp932"), "row 2.*--encoding"),
         (b"%PDF-1.4", "PDF"),
         ("state,tfr\n" + "x" * 20_000 + ",2\n", "limit of 10,000 characters"),
         ("state,tfr" + ",x" * 2000 + "\nA,2\n", "limit of 1,000"),
@@ -203,6 +205,28 @@ def test_percent_formatted_cells(read):
 def test_what_is_ambiguous_or_broken_is_refused_with_the_remedy(read, content, remedy):
     with pytest.raises(FertilityError, match=remedy):
         read(content)
+
+
+def test_western_punctuation_beside_accents_is_no_foreign_script(read):
+    content = "state,tfr\n“Éé”\xa0–\xa0São,2\n".encode("cp1252")
+    assert read(content, columns=["state"]) == [("“Éé” – São",)]
+
+
+def test_a_row_of_units_is_passed_over(read):
+    content = "state,tmfr,percent married\n,(per woman),%\nGoa,2.5,60\n"
+    assert read(content) == [("Goa", None, 2.5, 0.6)]
+
+
+def test_a_sum_of_rates_is_not_the_country(read):
+    content = "state;tfr\nGoa;1,5\nBihar;3\nTotal;{}\n"
+    assert read(content.format("4,5"), columns=["level"]) == [("state",)] * 2
+    assert read(content.format("2,9"), columns=["level", "tfr"])[-1] == ("country", 2.9)
+
+
+@pytest.mark.parametrize("year", ["2,011", "2.011", "2\xa0011"])
+def test_a_year_with_a_thousands_mark(read, year):
+    found = read(f"state;year;tfr\nGoa;{year};2\n", columns=["period", "reference_year"])
+    assert found == [("2011", 2011.5)]
 
 
 def test_a_point_before_three_digits_in_a_count_needs_a_choice(read):
