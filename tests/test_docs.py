@@ -1,0 +1,84 @@
+"""The docs' commands, SQL, links and dictionary hold for the product as it is."""
+
+import re
+import shlex
+import shutil
+
+import click
+import pytest
+
+from etl.cli.main import main
+from etl.cli.simulate import SCENARIOS
+from etl.simulation import population
+from tests.support import ROOT, read_csv, shared
+
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(path, language):
+    return re.findall(rf"```{language}\n(.*?)```", path.read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_the_dictionary_is_the_databases_own(demo):
+    page = (ROOT / "docs/dictionary.md").read_text(encoding="utf-8")
+    assert page == demo.run("table", "dictionary").stdout
+
+
+@pytest.mark.xdist_group("everything")
+def test_every_recipe_returns_rows(everything):
+    recipes = blocks(ROOT / "docs/recipes.md", "sql")
+    assert len(recipes) == 10
+    for recipe in recipes:
+        assert everything.sql(recipe), recipe
+
+
+@pytest.mark.parametrize("page", ["inputs", "surveys", "connecting"])
+def test_the_commands_run(demo, warehouse, page):
+    shutil.copy(demo.path, warehouse.path)
+    lines = "".join(blocks(ROOT / f"docs/{page}.md", "sh")).splitlines()
+    assert lines
+    for line in lines:
+        warehouse.run(*shlex.split(line)[1:])
+
+
+def test_the_census_example(warehouse):
+    page = ROOT / "docs/censuses.md"
+    warehouse.file("mortality.csv", blocks(page, "csv")[0])
+    shutil.copytree(shared("census2011/c13"), "c13")
+    for line in blocks(page, "sh")[0].splitlines():
+        warehouse.run(*shlex.split(line)[1:])
+    assert len({row["area_id"] for row in read_csv("change.csv") if row["cc_share"]}) == 640
+
+
+def test_the_readmes_result_is_the_demos(demo):
+    assert blocks(ROOT / "README.md", "text")[0] in demo.output
+
+
+def test_the_example_method_appears_in_the_mart(warehouse, monkeypatch, tmp_path):
+    from warehouse import views
+
+    folder = shutil.copytree(views.SQL_FOLDER, tmp_path / "sql")
+    (folder / "model/estimates_mine.sql").write_text(blocks(ROOT / "CONTRIBUTING.md", "sql")[0])
+    monkeypatch.setattr(views, "SQL_FOLDER", folder)
+    warehouse.load("census", "age,males,females\n0-9,50,50\n10-14,1,1\n15-49,1,100\n")
+    assert warehouse.one("estimates", method="my_method")["tfr"] == 3.5
+
+
+def options(command):
+    own = {
+        name for parameter in command.params for name in parameter.opts + parameter.secondary_opts
+    }
+    children = command.commands.values() if isinstance(command, click.Group) else ()
+    return own.union(*map(options, children))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_options_and_links_exist(page):
+    text = page.read_text(encoding="utf-8")
+    assert set(re.findall(r"(?<![\w-])--[a-z][a-z-]+", text)) <= options(main) | {"--help"}
+    for target in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / target).exists()
+
+
+def test_simulate_offers_every_scenario():
+    assert tuple(population.SCENARIOS) == SCENARIOS
