@@ -51,13 +51,20 @@ def read(request: Request) -> Loaded:
     published: list[pl.DataFrame] = []
     editions: dict[tuple[str | None, float | None], str] = {}
     tidy: list[Header] = []
+    strays: dict[Path, FertilityError] = {}
 
     def score(row: Row) -> float:
         return census_tables.header_score(row) or finder.score(row)
 
     for path in request.files:
         sheets = read_sheets(path, request.options, score)
-        recognised = [found for sheet in sheets if (found := census_tables.recognise(sheet))]
+        try:
+            recognised = [found for sheet in sheets if (found := census_tables.recognise(sheet))]
+        except census_tables.OtherTableError as error:
+            if not sheets[0].is_text:
+                raise
+            strays[path] = error  # an extract that is kept beside the workbooks
+            continue
         for found in recognised:
             published.append(
                 census_tables.read(found, rows).with_columns(table_number=len(published))
@@ -65,6 +72,10 @@ def read(request: Request) -> Loaded:
             editions.setdefault((found.group, census_tables.implied_date(found)), found.sheet.label)
         if not recognised:
             tidy.append(finder.find(sheets))
+    for path, refusal in strays.items():
+        if not published:
+            raise refusal
+        rows.notes.append(f"{path} holds another census table, and was passed over.")
     if published and tidy:
         raise FertilityError(
             f"{tidy[0].sheet.label} is a tidy table, and other files are the census's own. "

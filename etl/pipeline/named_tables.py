@@ -81,7 +81,7 @@ def _narrowed(
     for column, value in choice.filters.items():
         if value not in present[column]:
             raise FertilityError(
-                f"{view} has no rows for the {column} {value!r}. It has: "
+                f"There are no such results for the {column} {value!r}. There are for: "
                 f"{', '.join(present[column].unique().sort()) or 'none; load a source for it'}."
             )
         present = present.filter(pl.col(column) == value)

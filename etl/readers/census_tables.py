@@ -38,6 +38,10 @@ class CensusSheet:
         return next((name for name, mark in GROUPS.items() if re.search(mark, self.title)), None)
 
 
+class OtherTableError(FertilityError):
+    pass
+
+
 def header_score(row: Row) -> float:
     cells = [squeeze(cell) for cell in row if isinstance(cell, str)]
     return 2000 * ("areaname" in cells and any(cell.startswith("table") for cell in cells))
@@ -78,9 +82,10 @@ def recognise(sheet: Sheet) -> CensusSheet | None:
     )
     expected = set(LEADING.values()) - (set() if is_marital else {"residence"})
     if not ((is_marital or is_by_age) and in_order and columns.keys() == expected):
-        raise FertilityError(
-            f"{sheet.label} is another census table ({title[:120]}). Load C-02 (marital status "
-            "by age and sex), C-13 (single ages) or C-14 (five-year age groups)."
+        raise OtherTableError(
+            f"{sheet.label} is another census table ({title[:120]}). Leave it out, and load C-02 "
+            "(marital status by age and sex), C-13 (single ages) or C-14 (five-year age groups). "
+            "`fertility load parity` reads F-01."
         )
     return CensusSheet(sheet, first, columns, blocks, title)
 
