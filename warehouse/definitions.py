@@ -1,7 +1,7 @@
 """Creates the product's tables, constants, views and comments, and leaves all else alone."""
 
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import polars as pl
@@ -77,22 +77,22 @@ def create_views(connection: Connection) -> None:
     statements += [f"create view {name} as\n{view.query}" for name, view in wanted.items()]
     connection.execute(";".join([*statements, "delete from meta.views"]))
     connection.execute("insert into meta.views select unnest(?)", [[*wanted]])
-    summaries = {name: ("view", view.description) for name, view in wanted.items()}
-    for table in catalog.tables():
-        text = f"{inspect.cleandoc(table.__doc__ or '')} Key: {', '.join(table.__key__)}."
-        summaries[table.__table__] = ("table", text)
-    connection.execute(";".join(_comments(connection, summaries)))
-
-
-def _comments(connection: Connection, summaries: dict[str, tuple[str, str]]) -> Iterator[str]:
-    for name, (what, text) in summaries.items():
-        yield f"comment on {what} {name} is {literal(text)}"
-    columns = connection.execute(
+    listed = connection.execute(
         """
-        select schema_name || '.' || table_name, column_name from duckdb_columns()
-        where database_name = current_database() and schema_name != 'model'
+        select schema_name || '.' || table_name, list(column_name) from duckdb_columns()
+        where database_name = current_database() group by all
         """
     )
-    for name, column in columns.fetchall():
-        if name in summaries and (text := descriptions().get(column, "")):
-            yield f"comment on column {name}.{identifier(column)} is {literal(text)}"
+    columns_of, comments = dict(listed.fetchall()), list[str]()
+    for name, view in wanted.items():
+        comments += _comments("view", name, view.description, columns_of[name])
+    for table in catalog.tables():
+        summary = f"{inspect.cleandoc(table.__doc__ or '')} Key: {', '.join(table.__key__)}."
+        comments += _comments("table", table.__table__, summary, table.column_types())
+    connection.execute(";".join(comments))
+
+
+def _comments(what: str, name: str, summary: str, columns: Iterable[str]) -> Iterator[str]:
+    yield f"comment on {what} {name} is {literal(summary)}"
+    for column in () if name.startswith("model.") else columns:
+        yield f"comment on column {name}.{identifier(column)} is {literal(descriptions()[column])}"
