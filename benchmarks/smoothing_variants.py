@@ -15,9 +15,9 @@ from etl.places.gazetteer import Gazetteer
 from etl.simulation.life_course import true_rates
 from etl.simulation.population import SCENARIOS, Districts
 from etl.simulation.survey import simulate
-from etl.transforms.smoothing.districts import EARLIER, HELPERS, MARRIED, TFR, smooth
+from etl.transforms.smoothing.districts import smooth
 from etl.transforms.survey import levels
-from etl.transforms.survey.statistics import Array
+from etl.transforms.survey.statistics import EARLIER, HELPERS, MARRIED, TFR, Array
 from schemas.survey import SUMS, SurveyCells, SurveySums
 
 SEEDS = (1, 2, 3)

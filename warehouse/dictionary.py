@@ -23,7 +23,7 @@ def columns(connection: Connection) -> pl.DataFrame:
             and views.view_name in ?
         order by views.view_name, columns.column_index
         """,
-        mart_views(),
+        [*mart_views()],
     )
 
 

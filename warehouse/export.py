@@ -11,7 +11,7 @@ from filelock import FileLock, Timeout
 from warehouse import dictionary, formats, frames
 from warehouse.connection import Connection
 from warehouse.errors import BusyError, FertilityError
-from warehouse.views import views
+from warehouse.views import mart_views
 
 MANIFEST = ".fertility-export.json"
 STAGING = ".fertility-export"
@@ -35,10 +35,9 @@ def export(connection: Connection, folder: Path, file_format: str, wait: float) 
 def _tables(connection: Connection, file_format: str) -> Iterator[tuple[str, pl.DataFrame]]:
     yield "dictionary", dictionary.columns(connection)
     yield "citations", dictionary.citations(connection)
-    for view in sorted(views(), key=lambda view: view.name):
-        schema, name = view.name.split(".")
+    for name, view in mart_views().items():
         # An outline is longer than a spreadsheet's cell.
-        if schema == "mart" and (name, file_format) != ("boundaries", "xlsx"):
+        if (name, file_format) != ("boundaries", "xlsx"):
             yield name, frames.query(connection, f"from {view.name} order by {', '.join(view.key)}")
 
 

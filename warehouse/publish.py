@@ -13,7 +13,7 @@ import polars as pl
 from warehouse import dictionary
 from warehouse.connection import Connection, identifier, literal
 from warehouse.errors import BusyError, FertilityError
-from warehouse.views import View, views
+from warehouse.views import View, mart_views
 
 REGISTRY = "_fertility_tables"
 REGISTRY_COMMENT = "The tables that `fertility publish` created, and alone may change."
@@ -110,10 +110,9 @@ def _replace_mart(connection: Connection, schema: _Schema, wait: float) -> int:
     schema.run(f"delete from {registry} where created not in (select oid from pg_class)")
 
     described = dictionary.columns(connection)
-    mart = [view for view in views() if view.name.startswith("mart.")]
-    for view in mart:
-        name = view.name.removeprefix("mart.")
-        _define(schema, view, described.filter(view=name))
+    mart = mart_views()
+    for name, view in mart.items():
+        _define(schema, name, view, described.filter(view=name))
         schema.run(f"delete from {schema.table(name)}")
         rows = connection.sql(f"from {view.name}").to_arrow_table()
         if rows.num_rows:
@@ -121,9 +120,8 @@ def _replace_mart(connection: Connection, schema: _Schema, wait: float) -> int:
     return len(mart)
 
 
-def _define(schema: _Schema, view: View, columns: pl.DataFrame) -> None:
-    name, registry = view.name.removeprefix("mart."), schema.table(REGISTRY)
-    table = schema.table(name)
+def _define(schema: _Schema, name: str, view: View, columns: pl.DataFrame) -> None:
+    table, registry = schema.table(name), schema.table(REGISTRY)
     typed = {
         column: f"{identifier(column)} {TYPES.get(kind, kind)}"
         for column, kind in columns.select("column", "type").iter_rows()

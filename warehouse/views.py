@@ -28,22 +28,23 @@ class View:
         return self.description.partition("Key: ")[2].rstrip(".").split(", ")
 
 
+def _read(path: Path) -> View:
+    return View(f"{path.parent.name}.{path.stem}", path.read_text(encoding="utf-8"))
+
+
 def views() -> list[View]:
     """Every view, after those that it reads."""
-    found = {
-        f"{path.parent.name}.{path.stem}": path.read_text(encoding="utf-8")
-        for path in sorted(SQL_FOLDER.glob("*/*.sql"))
-    }
+    found = {view.name: view for view in map(_read, sorted(SQL_FOLDER.glob("*/*.sql")))}
     reads = {
-        name: sorted(set(re.findall(r"(?:from|join)\s+(\w+\.\w+)", query)) & found.keys())
-        for name, query in found.items()
+        name: sorted(set(re.findall(r"(?:from|join)\s+(\w+\.\w+)", view.query)) & found.keys())
+        for name, view in found.items()
     }
-    return [View(name, found[name]) for name in TopologicalSorter(reads).static_order()]
+    return [found[name] for name in TopologicalSorter(reads).static_order()]
 
 
-def mart_views() -> list[str]:
-    """The unqualified names of the product's own views in `mart`."""
-    return sorted(path.stem for path in SQL_FOLDER.glob("mart/*.sql"))
+def mart_views() -> dict[str, View]:
+    """The product's own views in `mart`, in the order of their unqualified names."""
+    return {path.stem: _read(path) for path in sorted(SQL_FOLDER.glob("mart/*.sql"))}
 
 
 def method_views() -> list[str]:

@@ -59,9 +59,8 @@ def read(request: Request) -> Loaded:
     if not parts:
         raise FertilityError(f"{request.files[0]} has no named polygons. Load a map of districts.")
     areas = _one_per_area(request, list(parts))
-    outlines = [
-        [polygon for at in own for polygon in [*parts.values()][at]] for own in areas["parts"]
-    ]
+    polygons = list(parts.values())
+    outlines = [[polygon for at in own for polygon in polygons[at]] for own in areas["parts"]]
     rows = Boundaries.conform(
         areas.with_columns(
             dataset=pl.lit(request.dataset), geometry=pl.Series(shapes.simplified(outlines))
@@ -87,7 +86,8 @@ def _one_per_area(request: Request, names: list[tuple[str, str]]) -> pl.DataFram
 
 def derive(stored: Stored) -> None:
     """Lists what does not match the dataset of the same name, or else the one that fits best."""
-    outlines = stored.read(Boundaries)
+    names = "select * exclude (geometry) from source.boundaries where dataset = ?"
+    outlines = frames.query(stored.connection, names, stored.dataset)
     districts = frames.query(
         stored.connection,
         """

@@ -54,7 +54,7 @@ def outlines(subject: Subject) -> Outlines | None:
         for text in rows["geometry"]
     ]
     points = np.concatenate([ring for shape in shapes for rings in shape for ring in rings])
-    # Drawn on a plane, where the order of a ring's points does not matter.
+    # Drawn on a plane, with longitude shortened as it is at the map's mean latitude.
     in_degrees = np.abs(points[:, 1]).max() <= 90
     stretch = np.array([np.cos(np.radians(points[:, 1].mean())) if in_degrees else 1, 1])
     size = np.maximum(np.ptp(points, axis=0) * stretch, 1e-9)
@@ -103,14 +103,7 @@ def figures(subject: Subject, shapes: Outlines | None) -> Iterator[Figure]:
         "area_id", "state", "name", "tfr", "profile",
         band=pl.col("tfr_band").fill_null(palette.NO_VALUE), label=palette.PROFILE_LABEL,
     )  # fmt: skip
-    below = (known["tfr_band"] == "<2.1").sum()
-    wanted = [
-        (
-            "tfr",
-            f"{below:,} of {counted(known.height, unit)} are below replacement",
-            palette.by_band,
-        )
-    ]
+    wanted = [("tfr", subject.below_replacement, palette.by_band)]
     if known["profile"].count():
         common = commonest_profiles(subject).row(0, named=True)
         title = f"Profile {common['profile']} is the most common, in {counted(common['len'], unit)}"
@@ -121,9 +114,7 @@ def figures(subject: Subject, shapes: Outlines | None) -> Iterator[Figure]:
             color=key.encoding(), tooltip=TOOLTIP
         )
         if shapes:
-            yield Figure(
-                f"{name}-map", title, caption, chart, rows, shapes.aspect, uses_shapes=True, key=key
-            )
+            yield Figure(f"{name}-map", title, caption, chart, rows, shapes.aspect, key)
         else:
             yield Figure(f"{name}-tiles", title, caption, chart, _placed(rows), key=key)
         caption = caption.replace(WHERE_TO_GET, "").strip()

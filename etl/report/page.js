@@ -8,7 +8,7 @@ async function draw() {
     const width = holder.clientWidth;
     const sized = { ...spec, width, autosize: { type: "fit-x", contains: "padding", resize: true } };
     if (spec.usermeta.hasKey) sized.config = { ...spec.config, legend: { disable: true } };
-    if (spec.usermeta.usesShapes) {
+    if (spec.usermeta.aspect) {
       sized.height = Math.round(width * spec.usermeta.aspect);
       sized.datasets = { ...spec.datasets, shapes: structuredClone(report.shapes) };
     }

@@ -90,11 +90,7 @@ def _specification(figure: Figure) -> dict[str, Any]:
         "datasets": spec.get("datasets", {}) | {ROWS: rows},
         "config": STYLE,
         "description": figure.title,
-        "usermeta": {
-            "aspect": figure.aspect,
-            "usesShapes": figure.uses_shapes,
-            "hasKey": bool(figure.key),
-        },
+        "usermeta": {"aspect": figure.aspect, "hasKey": bool(figure.key)},
     }
 
 

@@ -24,8 +24,7 @@ class Figure:
     caption: str
     chart: Any
     rows: pl.DataFrame
-    aspect: float | None = None  # height over width, for a chart whose height follows the page
-    uses_shapes: bool = False
+    aspect: float | None = None  # height over width, which only a map has
     key: Key | None = None
 
 
@@ -76,6 +75,11 @@ class Subject:
     @property
     def known(self) -> pl.DataFrame:
         return self.areas.drop_nulls("tfr")
+
+    @property
+    def below_replacement(self) -> str:
+        below = (self.known["tfr_band"] == "<2.1").sum()
+        return f"{below:,} of {counted(self.known.height, self.unit)} are below replacement"
 
 
 def require_results(connection: Connection) -> None:

@@ -28,11 +28,9 @@ def headline(subject: Subject) -> list[str]:
     known, unit = subject.known.sort("tfr"), subject.unit
     if known.is_empty():
         return _headline_without_areas(subject)
-    below = (known["tfr_band"] == "<2.1").sum()
     lowest, highest = known.row(0, named=True), known.row(-1, named=True)
     lines = [
-        f"{below:,} of {counted(known.height, unit)} are below replacement, a total fertility "
-        "rate (TFR) of 2.1 births per woman.",
+        f"{subject.below_replacement}, a total fertility rate (TFR) of 2.1 births per woman.",
         f"TFR runs from {lowest['tfr']:.2f} in {_place(lowest)} to {highest['tfr']:.2f} in "
         f"{_place(highest)}.",
     ]

@@ -14,7 +14,7 @@ import pytest
 from schemas.validation import violations
 from tests.support import ROOT, need
 from warehouse import definitions, formats, frames
-from warehouse.views import mart_views, views
+from warehouse.views import mart_views
 
 pytestmark = pytest.mark.xdist_group("everything")
 COUNT_ROWS = """
@@ -30,7 +30,7 @@ print(json.dumps([duckdb.__version__, counts]))
 
 def test_every_view_has_rows_a_true_key_plain_types_and_comments(everything):
     with duckdb.connect(everything.path, read_only=True) as connection:
-        for view in (view for view in views() if view.name.startswith("mart.")):
+        for view in mart_views().values():
             rows = connection.sql(f"from {view.name}").pl()
             assert rows.height == rows.select(view.key).drop_nulls().n_unique() > 0, view.name
             assert set(rows.dtypes) <= {pl.String(), pl.Float64(), pl.Int64(), pl.Datetime()}, (

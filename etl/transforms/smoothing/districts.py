@@ -6,12 +6,10 @@ import numpy as np
 
 from etl.transforms.smoothing import fay_herriot, sampling
 from etl.transforms.smoothing.fay_herriot import Fit, NoFitError
-from etl.transforms.survey.statistics import Array
+from etl.transforms.survey.statistics import EARLIER, HELPERS, MARRIED, TFR, Array
 from etl.transforms.survey.variance import Domains, Wider
 
 FEWEST_DISTRICTS = 15
-TFR, MARRIED, EARLIER, PARITY = "direct tfr", "prop_married", "earlier", "mean_parity 35"
-HELPERS = (MARRIED, EARLIER, PARITY)
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import numpy as np
 import polars as pl
 
 from etl.transforms.cautions import cautions, warn
-from etl.transforms.smoothing.districts import EARLIER, MARRIED, PARITY, TFR, Smoothed, smooth
+from etl.transforms.smoothing.districts import Smoothed, smooth
 from etl.transforms.survey import results
 from etl.transforms.survey.levels import Level
 from etl.transforms.survey.results import IMPLIED, Output, Settings
-from etl.transforms.survey.statistics import Array
+from etl.transforms.survey.statistics import EARLIER, MARRIED, PARITY, TFR, Array
 from etl.transforms.uncertainty import Spread
 from schemas.estimates import FittedEstimates
 from schemas.uncertainty import SamplingErrors, SmoothingTerms, SmoothingWeights

@@ -21,6 +21,9 @@ BY_AGE = {
     "earlier": ("earlier_births", "earlier_exposure"),
 }
 FRACTIONS = [*(f"{name} {age}" for name in BY_AGE for age in AGE_GROUPS), "prop_married", "gfr"]
+TFR, MARRIED, EARLIER, PARITY = "direct tfr", "prop_married", "earlier", "mean_parity 35"
+# The statistics whose covariances with TFR the decomposition and `smoothed` need.
+HELPERS = (MARRIED, EARLIER, PARITY)
 
 
 def ratio(top: Array, bottom: Array) -> Array:

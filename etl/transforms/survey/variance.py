@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from etl.transforms.survey.statistics import (
     FRACTIONS,
+    HELPERS,
     Array,
     Lines,
     derivatives,
@@ -18,8 +19,6 @@ from etl.transforms.survey.statistics import (
 from schemas.survey import SUMS
 
 UNITS_AT_ONCE = 1024  # few enough to stay in the processor's cache
-# With each TFR, the statistics whose covariances the decomposition and `smoothed` need.
-JOINT = ("prop_married", "earlier", "mean_parity 35")
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ class Domains:
         self._fractions = fractions(self.totals)
         self.names, self._values = statistics(self._fractions, lines)
         self.estimates = dict(zip(self.names, self._values.T, strict=True))
-        self.joint = [name for name in self.names if name in JOINT or name.endswith(" tfr")]
+        self.joint = [name for name in self.names if name in HELPERS or name.endswith(" tfr")]
 
         # A part is a domain's units in one stratum.
         strata = design.stratum_of_cluster[self.cluster]
