@@ -43,7 +43,10 @@ class Table(pa.DataFrameModel):
     @pa.dataframe_check(error="unique_key")
     @classmethod
     def unique_key(cls, data: pa.PolarsData) -> pl.LazyFrame:
-        return data.lazyframe.select(~pl.struct(cls.__key__).is_duplicated())
+        keys = data.lazyframe.select(cls.__key__).collect()
+        if keys.hash_rows().n_unique() == keys.height:  # which is quicker to tell
+            return keys.lazy().select(pl.repeat(True, pl.len()))
+        return keys.lazy().select(~pl.struct(cls.__key__).is_duplicated())
 
     @classmethod
     @cache

@@ -1,6 +1,8 @@
 """Opens a warehouse file, and quotes text for SQL."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +32,9 @@ def connect(path: Path, *, read_only: bool) -> Connection:
             "storage_compatibility_version": STORAGE_VERSION,
             "autoinstall_known_extensions": False,
             "python_enable_replacements": False,
+            # By default, DuckDB keeps hundreds of megabytes that it has freed.
+            "allocator_flush_threshold": "8MB",
+            "allocator_bulk_deallocation_flush_threshold": "8MB",
         }
     )
     mode = "read_only" if read_only else "read_write"
@@ -41,6 +46,16 @@ def connect(path: Path, *, read_only: bool) -> Connection:
         connection.close()
         raise _explain(path, str(error)) from error
     return connection
+
+
+@contextmanager
+def changing(copy: Path) -> Iterator[Connection]:
+    """A private copy, in one transaction, which spares each statement a write to the disk."""
+    with connect(copy, read_only=False) as connection:
+        connection.begin()
+        yield connection
+        connection.commit()
+        connection.execute("checkpoint warehouse")
 
 
 def _explain(path: Path, message: str) -> FertilityError:

@@ -21,7 +21,7 @@ def query(connection: Connection, sql: str, *parameters: object) -> pl.DataFrame
 
 
 def batches(connection: Connection, sql: str, *parameters: object) -> Iterator[pl.DataFrame]:
-    reader: Any = connection.sql(sql, params=list(parameters)).to_arrow_reader(BATCH_ROWS)
+    reader: Any = connection.execute(sql, parameters).to_arrow_reader(BATCH_ROWS)
     return map(pl.DataFrame, reader)
 
 

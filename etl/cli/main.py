@@ -1,10 +1,7 @@
 """The `fertility` command."""
 
-import atexit
 import errno
-import gc
 import io
-import os
 import signal
 import sys
 import threading
@@ -14,6 +11,7 @@ import click
 
 from etl.cli import calibrate, combine, demo, load, maintain, results, share, show, simulate
 from etl.cli.options import database_option
+from etl.cli.tuning import tune
 from warehouse.errors import FertilityError
 
 
@@ -56,10 +54,7 @@ def main(database: object) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
             stream.reconfigure(encoding="utf-8")  # a scheduler's locale cannot write Devanagari
-    # The matrices are small, and idle BLAS threads would take the cores that readers need.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(100_000)  # frequent collections make the imports a third slower
-    atexit.register(gc.freeze)  # and a last one only delays the exit
+    tune()
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
 

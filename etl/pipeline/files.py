@@ -15,6 +15,8 @@ from warehouse.provenance import Source, SourceFile
 
 BUNDLED = "bundled:"
 PUBLISHED = Path(__file__).parents[1] / "published"
+# After each block the thread waits for Python's lock, so `file_digest`'s small blocks are slow.
+CHECKSUM_BLOCK_BYTES = 4 << 20
 
 
 class MissingSourceError(FertilityError):
@@ -80,8 +82,11 @@ def stamp(path: Path) -> str:
 
 
 def checksum(path: Path) -> str:
+    digest, block = hashlib.sha256(), memoryview(bytearray(CHECKSUM_BLOCK_BYTES))
     with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+        while size := file.readinto(block):
+            digest.update(block[:size])
+    return digest.hexdigest()
 
 
 def ends_in_newline(path: Path) -> bool | None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.optimize import minimize
+import scipy
 
 from etl.transforms.arrays import Array
 
@@ -22,7 +22,7 @@ def minimum(
     flat: float = 1e-3,
 ) -> Array:
     """`objective` gives a value and its gradient. The search ends when that is under `flat`."""
-    result = minimize(
+    result = scipy.optimize.minimize(
         objective,
         start,
         jac=True,

@@ -99,19 +99,21 @@ def probabilities(spread: Spread, band_edges: Array, *, log_normal: bool) -> pl.
         edges = np.column_stack([-FAR * ones, np.clip(inner, -FAR, FAR), FAR * ones])
         zero = np.clip(-gap / np.sqrt(gap_variance), -FAR, FAR)[:, None]
 
-        def shares(limits: Array, mean: Array, own: Array, other: Array) -> Array:
-            """The probability in each band, within the limits, that this effect is negative."""
-            correlation = (gap_variance + own - other) / (2 * np.sqrt(gap_variance) * np.sqrt(own))
-            return np.diff(
-                both_below(limits, (-mean / np.sqrt(own))[:, None], correlation[:, None])
-            )
+        def bands(at_edges: Array, at_zero: Array) -> tuple[Array, Array]:
+            """From a cumulative probability, each band's share above the reference, and below."""
+            above = np.where(edges <= zero, at_zero, at_edges)
+            return np.diff(above), np.diff(np.where(edges >= zero, at_zero, at_edges))
 
-        above, below = np.maximum(edges, zero), np.minimum(edges, zero)
-        less_marriage = marriage, marriage_variance, fertility_variance
-        less_fertility = gap - marriage, fertility_variance, marriage_variance
-        higher, lower = np.diff(ndtr(above)), np.diff(ndtr(below))
-        second, sixth = shares(above, *less_marriage), shares(above, *less_fertility)
-        fifth, third = lower - shares(below, *less_marriage), lower - shares(below, *less_fertility)
+        def negative(mean: Array, own: Array, other: Array) -> tuple[Array, Array]:
+            """The part of each of those shares in which this effect is negative."""
+            correlation = (gap_variance + own - other) / (2 * np.sqrt(gap_variance) * np.sqrt(own))
+            effect = (-mean / np.sqrt(own))[:, None], correlation[:, None]
+            return bands(both_below(edges, *effect), both_below(zero, *effect))
+
+        higher, lower = bands(ndtr(edges), ndtr(zero))
+        second, less_marriage = negative(marriage, marriage_variance, fertility_variance)
+        sixth, less_fertility = negative(gap - marriage, fertility_variance, marriage_variance)
+        fifth, third = lower - less_marriage, lower - less_fertility
     cells = [higher - second - sixth, second, third, lower - third - fifth, fifth, sixth]
     # An area that is its own reference has an exact tie, and no spread.
     has_profiles = np.isfinite(sum(cells)).all(axis=1) & (gap_variance > NEGLIGIBLE**2)

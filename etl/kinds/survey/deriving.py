@@ -10,6 +10,7 @@ from etl.kinds.contract import Stored
 from etl.kinds.survey import SurveyOptions
 from etl.kinds.survey.covariate import covariates
 from etl.kinds.survey.stored_survey import stored_survey
+from etl.memory import return_freed_memory
 from etl.transforms.fitting import NoFitError
 from etl.transforms.parities import with_rates
 from etl.transforms.smoothing.results import smoothed
@@ -23,7 +24,10 @@ from schemas.parity import ParityInputs
 
 
 def derive(stored: Stored[SurveyOptions]) -> None:
-    stored.write_all(_tables(stored))  # by which time the sums have left memory
+    return_freed_memory()
+    tables = _tables(stored)
+    return_freed_memory()  # the sums'
+    stored.write_all(tables)
 
 
 def _tables(stored: Stored[SurveyOptions]) -> dict[type[Table], pl.DataFrame]:

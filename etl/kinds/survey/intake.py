@@ -140,7 +140,8 @@ class Intake:
 
     def _add(self, batch: Screened) -> None:
         plan, women = self.plan, batch.women
-        tallies = [each for measure in plan.measures for each in measure.tally(women, plan.scope)]
+        made = (each for measure in plan.measures for each in measure.tally(women, plan.scope))
+        tallies = list(made) if len(self.groupings) > 1 else made  # one at a time saves memory
         for grouping in self.groupings:
             local, cells = grouping.cells.of(batch.codes, len(women))
             grouping.add(local, cells, tallies, batch.factors.get(grouping.factor or ""))

@@ -12,6 +12,7 @@ from etl.kinds.survey.doubts import doubts_of
 from etl.kinds.survey.intake import Intake
 from etl.kinds.survey.notes import notes
 from etl.kinds.survey.opening import Opened, open_survey
+from etl.memory import return_freed_memory
 from schemas.survey import MeasureSums, SkippedRows, SurveyCells, SurveyDesigns, SurveySums
 from warehouse import frames
 
@@ -36,6 +37,7 @@ def read(request: Request[SurveyOptions]) -> Loaded:
     with alongside(lambda: importlib.import_module("scipy.optimize")):
         survey = open_survey(request)
         intake = _take_in(survey)
+    return_freed_memory()
     first, births = survey.files[0], survey.births
     remarks = refusals.unmatched_married(intake, first.labels)
     births_dropped = 0.0

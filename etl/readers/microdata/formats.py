@@ -6,6 +6,7 @@ import shutil
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
+from functools import partial
 from pathlib import Path, PurePosixPath
 from tempfile import mkdtemp
 
@@ -86,7 +87,7 @@ def _unzip(path: Path, scratch: Path) -> Path:
 def _counted(
     path: Path, frames: Iterable[pl.DataFrame], expected: int | None
 ) -> Iterator[tuple[pl.DataFrame, float]]:
-    done, batches = 0, gathered(frames)
+    done, batches = 0, gathered(frames, partial(pl.concat, how="vertical_relaxed", rechunk=True))
     while True:
         with sniffing.reading(path):
             frame = next(batches, None)
@@ -139,7 +140,7 @@ def _statistical(path: Path, suffix: str, encoding: str | None) -> Microdata:
     def frames(columns: list[str]) -> Iterator[pl.DataFrame]:
         with sniffing.named_as(path, suffix) as named:
             scan = scan_readstat(str(named), preserve_order=True).select(columns)
-            for frame in scan.collect_batches(chunk_size=stream.BATCH_ROWS):
+            for frame in scan.collect_batches(chunk_size=stream.BATCH_ROWS, engine="streaming"):
                 yield pl.DataFrame({column.name: mended(column) for column in frame})
 
     rows = about.get("row_count") or None

@@ -1,12 +1,15 @@
 """A file of microdata, as batches of rows."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import polars as pl
 
 BATCH_ROWS = 65_536
+
+Rows = TypeVar("Rows", bound=Sized)
 
 # Given the columns of codes and the columns of numbers, yields batches and the share done.
 Batches = Callable[[list[str], list[str]], Iterator[tuple[pl.DataFrame, float]]]
@@ -33,15 +36,15 @@ def standard_name(column: str) -> str:
     )
 
 
-def gathered(frames: Iterable[pl.DataFrame]) -> Iterator[pl.DataFrame]:
+def gathered(parts: Iterable[Rows], join: Callable[[list[Rows]], Rows]) -> Iterator[Rows]:
     """Small batches joined into ones large enough for vectorised work."""
-    waiting: list[pl.DataFrame] = []
+    waiting: list[Rows] = []
     rows = 0
-    for frame in frames:
-        waiting.append(frame)
-        rows += frame.height
+    for part in parts:
+        waiting.append(part)
+        rows += len(part)
         if rows >= BATCH_ROWS:
-            yield pl.concat(waiting, how="vertical_relaxed", rechunk=True)
-            waiting, rows = [], 0
+            batch, waiting, rows = join(waiting), [], 0
+            yield batch
     if rows:
-        yield pl.concat(waiting, how="vertical_relaxed", rechunk=True)
+        yield join(waiting)

@@ -17,7 +17,9 @@ from etl.readers.cells import DELIMITERS, HEADER_SEARCH_ROWS, NOTE_LINE
 from etl.readers.microdata.stream import Microdata, gathered
 from warehouse.errors import FertilityError
 
-BLOCK_BYTES = 1 << 20  # larger blocks fall out of the processor's cache
+# Arrow reads 32 blocks ahead, so small ones save memory. A wide file's would hold too few rows.
+BLOCK_BYTES, NARROW_BLOCK_BYTES = 1 << 20, 1 << 18
+NARROW_COLUMNS = 200
 MISSING = ["", " ", "NA", "N/A", "N.A.", "#N/A", "NaN", "nan", "NULL", "null", ".", "-"]
 MISSING += [f".{letter}" for letter in ascii_lowercase]  # Stata's kinds of missing value
 
@@ -48,7 +50,7 @@ class _TextFile:
                     raise self._explain(str(error)) from error
 
     def _read(self, types: dict[str, Any]) -> Iterator[tuple[pl.DataFrame, float]]:
-        size = self.path.stat().st_size
+        size, is_narrow = self.path.stat().st_size, len(self.columns) <= NARROW_COLUMNS
         with pa.OSFile(str(self.path)) as file:
             reader = arrow_csv.open_csv(
                 file,
@@ -56,7 +58,7 @@ class _TextFile:
                     skip_rows=self.header_line + 1,
                     column_names=self.columns,
                     encoding="utf8" if self.encoding.startswith("utf-8") else self.encoding,
-                    block_size=BLOCK_BYTES,
+                    block_size=NARROW_BLOCK_BYTES if is_narrow else BLOCK_BYTES,
                     use_threads=False,
                 ),
                 arrow_csv.ParseOptions(
@@ -71,7 +73,7 @@ class _TextFile:
                     strings_can_be_null=True,
                 ),
             )
-            for frame in gathered(map(pl.DataFrame, reader)):
+            for frame in map(pl.DataFrame, gathered(reader, pa.concat_batches)):
                 yield frame, file.tell() / size
 
     def _judge_odd_row(self, row: Any) -> str:

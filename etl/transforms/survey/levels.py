@@ -113,7 +113,9 @@ class Survey:
             for comparison, level in above.items()
         }
         is_total = areas["breakdown"][0] == "all"
-        measures = self_contained(m for m in self.measures if m.has_breakdowns or is_total)
+        measures = self_contained(
+            each for each in self.measures if is_total or each.has_breakdowns(self.scope)
+        )
         factored = [each.name for m in measures for each in m.sums if each.of_all_women]
         domains = Domains(
             self._design,

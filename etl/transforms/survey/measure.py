@@ -89,7 +89,7 @@ class Measure:
     needs: tuple[str, ...] = ()  # of "histories", "married", "children" and "age"
     builds_on: tuple[str, ...] = ()  # the other measures whose sums the formula reads
     is_wanted: Callable[[Scope], bool] = lambda _: True
-    has_breakdowns: bool = True
+    has_breakdowns: Callable[[Scope], bool] = lambda _: True
     follows_window: bool = False  # it describes the months of the direct rates, not the interview
     indicators: tuple[Indicator, ...] = ()
     joint: tuple[str, ...] = ()  # patterns of the statistics whose covariances are wanted

@@ -3,7 +3,7 @@
 Nothing here is demography: the measures say what is added, and this makes it quick.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -39,6 +39,7 @@ class Cells:
     variables: dict[str, str | None]  # by the part that each plays
     numbers: dict[str, int] = field(default_factory=dict)  # by their joined codes
     found: list[pl.DataFrame] = field(default_factory=list)
+    _is_sorted: bool = False
 
     def of(self, codes: pl.DataFrame, women: int) -> tuple[Array, Array]:
         """Each woman's place in the list of this batch's cells, and that list."""
@@ -63,6 +64,7 @@ class Cells:
         known = len(self.numbers)
         cells = [self.numbers.setdefault(key, len(self.numbers)) for key in joined.to_list()]
         if len(self.numbers) > known:
+            self._is_sorted = False
             self.found.append(
                 keys.with_columns(cell=pl.Series(cells)).filter(pl.col("cell") >= known)
             )
@@ -70,7 +72,19 @@ class Cells:
 
     def listed(self) -> pl.DataFrame:
         """In the order of their codes, so that the order of the rows leaves no trace."""
-        return pl.concat(self.found).unique("cell").sort(*self.variables)
+        if not self._is_sorted:
+            self.found = [pl.concat(self.found).unique("cell").sort(*self.variables)]
+            self._is_sorted = True
+        return self.found[0]
+
+
+def with_rows(sums: Array, rows: int) -> Array:
+    """With at least so many rows. Spare ones save growing it, and so copying it, for each batch."""
+    if rows <= len(sums):
+        return sums
+    grown = np.zeros((2 * rows, sums.shape[1]))
+    grown[: len(sums)] = sums
+    return grown
 
 
 class Grouping:
@@ -91,7 +105,9 @@ class Grouping:
         self.factored = {each.name for each in sums if each.of_all_women}
         self.has_real_factor = False
 
-    def add(self, local: Array, cells: Array, tallies: list[Amounts], factor: Array | None) -> None:
+    def add(
+        self, local: Array, cells: Array, tallies: Iterable[Amounts], factor: Array | None
+    ) -> None:
         """`local` and `cells` are those of `Cells.of`."""
         self.has_real_factor |= factor is not None and bool((factor > 1).any())
         batch: dict[str, Array] = {}
@@ -105,14 +121,14 @@ class Grouping:
                 batch[name] = batch[name] + added if name in batch else added
         is_unbroken = cells[-1] - cells[0] + 1 == len(cells)  # as in a file sorted by cluster
         rows = slice(cells[0], cells[-1] + 1) if is_unbroken else cells
-        for name, sums in self.sums.items():
-            sums.resize((len(self.cells.numbers), sums.shape[1]), refcheck=False)
+        for name in self.sums:
+            self.sums[name] = with_rows(self.sums[name], len(self.cells.numbers))
             if name in batch:
-                sums[rows] += batch[name].reshape(len(cells), -1)
+                self.sums[name][rows] += batch[name].reshape(len(cells), -1)
 
     def take(self, name: str) -> Array:
         """Gives up one sum, as (cell, slot). Without a true factor, some are unknown."""
-        sums = self.sums.pop(name)
+        sums = self.sums.pop(name)[: len(self.cells.numbers)]
         if name in self.factored and self.serves != EVERY_LEVEL and not self.has_real_factor:
             sums[:] = np.nan
         return sums

@@ -6,8 +6,7 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.special import stdtrit
+import scipy
 
 from etl.transforms.arrays import Array
 from etl.transforms.survey.measure import Measure
@@ -30,11 +29,12 @@ class Design:
         return np.bincount(self.stratum_of_cluster)
 
 
-def _members(group: Array, rows: Array, row_count: int) -> csr_array:
+def _members(group: Array, rows: Array, row_count: int) -> "scipy.sparse.csr_array":
     """(group, row). A product with it sums rows several times faster than NumPy's reduceat."""
     ends = np.append(0, np.cumsum(np.bincount(group)))
     order = np.argsort(group, kind="stable")
-    return csr_array((np.ones(len(rows)), rows[order], ends), (len(ends) - 1, row_count))
+    shape = len(ends) - 1, row_count
+    return scipy.sparse.csr_array((np.ones(len(rows)), rows[order], ends), shape)
 
 
 def sum_by(group: Array, values: Array) -> Array:
@@ -83,7 +83,7 @@ class Domains:
         is_first = (np.diff(self.domain, prepend=-1) > 0) | (np.diff(strata, prepend=-1) != 0)
         part, owner = np.cumsum(is_first) - 1, self.domain[is_first]
         self._cells = _members(unit, rows, len(sums.values))
-        first, second, has_weight = self._score(scorers, self._cells, part)
+        first, second, has_weight = self._score(scorers, part)
         self.weighted_clusters = np.bincount(self.domain, has_weight)
         self.degrees_of_freedom = self._freedom(owner, strata[is_first], np.bincount(part))
         scale, centring = (factor[:, None] for factor in self._factors(owner, strata[is_first]))
@@ -111,7 +111,7 @@ class Domains:
     @cached_property
     def critical_value(self) -> Array:
         """The errors on each side of a 95% interval, by Student's t."""
-        return np.asarray(stdtrit(self.degrees_of_freedom, 0.975))
+        return np.asarray(scipy.special.stdtrit(self.degrees_of_freedom, 0.975))
 
     @cached_property
     def _joint_columns(self) -> list[int]:
@@ -133,9 +133,7 @@ class Domains:
         size = self.design.clusters_in_stratum[stratum]
         return size / np.maximum(size - 1, 1), np.where(size > 1, 1 / size, 0)
 
-    def _score(
-        self, scorers: list[Scorer], members: csr_array, part: Array
-    ) -> tuple[Array, Array, Array]:
+    def _score(self, scorers: list[Scorer], part: Array) -> tuple[Array, Array, Array]:
         """Each part's sums of scores and of their squares, and which units have any weight."""
         estimator = Scorer.replicates if self.design.jackknife else Scorer.linearised
         weighted = self._sums.positions(
@@ -149,7 +147,7 @@ class Domains:
         self.scores = np.empty((len(self.joint), len(part)))
         for start in range(0, len(part), UNITS_AT_ONCE):
             own = slice(start, start + UNITS_AT_ONCE)
-            units = members[own] @ self._sums.values
+            units = self._cells[own] @ self._sums.values
             if self._has_unknown_sums:  # they must not spoil the statistics that do without them
                 units[np.isnan(units)] = 0
             has_weight[own] = (units > 0)[:, weighted].any(axis=1)

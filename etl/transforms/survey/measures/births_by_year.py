@@ -23,6 +23,7 @@ from etl.transforms.survey.calendar_years import (
 )
 from etl.transforms.survey.levels import Level
 from etl.transforms.survey.measure import Amounts, Measure, Output, Sum, Totals
+from etl.transforms.survey.measures.weights import mean_weight
 from etl.transforms.survey.settings import ONE_CLUSTER, Settings
 from etl.transforms.survey.variance import Domains
 from etl.transforms.survey.women import Scope, Women
@@ -38,9 +39,6 @@ def tally(women: Women, _: Scope) -> Iterator[Amounts]:
     kept = np.flatnonzero(year >= year_of(women.interview)[mother] - YEARS_BACK - SPREAD)
     mother, year = mother[kept], year[kept]
     yield Amounts(mother, year % SLOTS, {"births_by_year": women.weight[mother]})
-    yield Amounts(
-        np.arange(len(women)), 0, {"weights": women.weight, "weighed": np.ones(len(women))}
-    )
 
 
 def formula(totals: Totals, scope: Scope) -> dict[str, Array]:
@@ -91,11 +89,11 @@ def rows(level: Level, settings: Settings) -> Output:
     years = np.arange(max(first - YEARS_BACK + 1, first_whole_year(scope)), last + 1)
     values, errors = _ratios(level.domains, years)
     whole = level.wider[COUNTRY][0] if COUNTRY in level.wider else level.domains
-    mean_weight, year = whole.total("weights").sum() / whole.total("weighed").sum(), pl.col("year")
+    year = pl.col("year")
     found = by_year(
         level.areas,
         years,
-        births=level.domains.total("births_by_year")[:, years % SLOTS] / mean_weight,
+        births=level.domains.total("births_by_year")[:, years % SLOTS] / mean_weight(whole.totals),
         displacement_ratio=values,
         displacement_ratio_se=errors,
         is_lonely=level.domains.is_lonely[:, None],
@@ -121,8 +119,10 @@ def rows(level: Level, settings: Settings) -> Output:
 MEASURE = Measure(
     "births_by_year",
     formula,
-    sums=(Sum("births_by_year", SLOTS), Sum("weights", 1), Sum("weighed", 1, weighted=False)),
+    sums=(Sum("births_by_year", SLOTS),),
     tally=tally,
+    builds_on=("weights",),
     is_wanted=lambda scope: scope.has_histories,
+    has_breakdowns=lambda scope: bool(scope.years),  # only the annual rates' cautions use them
     rows=rows,
 )

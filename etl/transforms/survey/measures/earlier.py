@@ -40,6 +40,6 @@ MEASURE = Measure(
     formula,
     sums=(Sum("earlier_births"), Sum("earlier_exposure", of_all_women=True)),
     tally=tally,
-    has_breakdowns=False,
+    has_breakdowns=lambda _: False,
     joint=(EARLIER,),
 )
