@@ -3,6 +3,7 @@
 import codecs
 import glob
 import hashlib
+import mmap
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -82,7 +83,8 @@ def stamp(path: Path) -> str:
 
 
 def checksum(path: Path) -> str:
-    digest, block = hashlib.sha256(), memoryview(bytearray(CHECKSUM_BLOCK_BYTES))
+    # The system copies into memory that starts on a page several times faster.
+    digest, block = hashlib.sha256(), memoryview(mmap.mmap(-1, CHECKSUM_BLOCK_BYTES))
     with path.open("rb") as file:
         while size := file.readinto(block):
             digest.update(block[:size])
