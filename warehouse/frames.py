@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
+from uuid import uuid4
 
 import polars as pl
 
@@ -21,7 +22,7 @@ def query(connection: Connection, sql: str, *parameters: object) -> pl.DataFrame
 
 
 def batches(connection: Connection, sql: str, *parameters: object) -> Iterator[pl.DataFrame]:
-    reader: Any = connection.execute(sql, parameters).to_arrow_reader(BATCH_ROWS)
+    reader: Any = connection.sql(sql, params=list(parameters)).to_arrow_reader(BATCH_ROWS)
     return map(pl.DataFrame, reader)
 
 
@@ -40,11 +41,10 @@ def insert(
     rows = table.conform(frame)
     if not checked:
         check(table, rows)
-    connection.register("incoming", rows.to_arrow())
-    try:
-        connection.execute(f"insert into {table.__table__} by name select * from incoming")
-    finally:
-        connection.unregister("incoming")
+    # Not `register`: its rows would stay in memory for as long as the connection.
+    incoming = connection.from_arrow(rows.to_arrow())
+    name = f"rows_{uuid4().hex}"  # a user's table of the same name would be read in their place
+    incoming.query(name, f"insert into {table.__table__} by name select * from {name}")
 
 
 def delete(connection: Connection, table: type[Table], dataset: str | None = None) -> None:

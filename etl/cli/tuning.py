@@ -12,8 +12,6 @@ ENVIRONMENT = {
     "POLARS_ENGINE_AFFINITY": "in-memory",
     # Arrow's own allocator would keep what it frees, where NumPy cannot use it.
     "ARROW_DEFAULT_MEMORY_POOL": "system",
-    # Polars' allocator would hold freed pages for a second more.
-    "_RJEM_MALLOC_CONF": "muzzy_decay_ms:0",
 }
 
 
