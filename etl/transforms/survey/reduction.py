@@ -78,15 +78,6 @@ class Cells:
         return self.found[0]
 
 
-def with_rows(sums: Array, rows: int) -> Array:
-    """With at least so many rows. Spare ones save growing it, and so copying it, for each batch."""
-    if rows <= len(sums):
-        return sums
-    grown = np.zeros((2 * rows, sums.shape[1]))
-    grown[: len(sums)] = sums
-    return grown
-
-
 class Grouping:
     """The cells of one breakdown, under one all-women factor."""
 
@@ -121,14 +112,14 @@ class Grouping:
                 batch[name] = batch[name] + added if name in batch else added
         is_unbroken = cells[-1] - cells[0] + 1 == len(cells)  # as in a file sorted by cluster
         rows = slice(cells[0], cells[-1] + 1) if is_unbroken else cells
-        for name in self.sums:
-            self.sums[name] = with_rows(self.sums[name], len(self.cells.numbers))
+        for name, sums in self.sums.items():
+            sums.resize((len(self.cells.numbers), sums.shape[1]), refcheck=False)
             if name in batch:
-                self.sums[name][rows] += batch[name].reshape(len(cells), -1)
+                sums[rows] += batch[name].reshape(len(cells), -1)
 
     def take(self, name: str) -> Array:
         """Gives up one sum, as (cell, slot). Without a true factor, some are unknown."""
-        sums = self.sums.pop(name)[: len(self.cells.numbers)]
+        sums = self.sums.pop(name)
         if name in self.factored and self.serves != EVERY_LEVEL and not self.has_real_factor:
             sums[:] = np.nan
         return sums

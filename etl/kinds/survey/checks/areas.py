@@ -7,7 +7,7 @@ import polars as pl
 
 from etl.kinds.survey.screening import Screened
 from etl.transforms.arrays import Array
-from etl.transforms.survey.reduction import Cells, with_rows
+from etl.transforms.survey.reduction import Cells
 
 COUNTS = (
     "women",
@@ -41,7 +41,7 @@ class CellCounts:
             np.maximum(children - batch.dated, 0),
             batch.dated,
         )
-        self.sums = with_rows(self.sums, len(self.cells.numbers))
+        self.sums.resize((len(self.cells.numbers), len(COUNTS)), refcheck=False)
         self.sums[cells] += np.column_stack([np.bincount(local, a, len(cells)) for a in amounts])
 
     def frame(self) -> pl.DataFrame:
