@@ -1,8 +1,6 @@
 """Opens a warehouse file, and quotes text for SQL."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -46,16 +44,6 @@ def connect(path: Path, *, read_only: bool) -> Connection:
         connection.close()
         raise _explain(path, str(error)) from error
     return connection
-
-
-@contextmanager
-def changing(copy: Path) -> Iterator[Connection]:
-    """A private copy, in one transaction, which spares each statement a write to the disk."""
-    with connect(copy, read_only=False) as connection:
-        connection.begin()
-        yield connection
-        connection.commit()
-        connection.execute("checkpoint warehouse")
 
 
 def _explain(path: Path, message: str) -> FertilityError:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from warehouse.connection import Connection, changing, connect
+from warehouse.connection import Connection, connect
 from warehouse.errors import BusyError, FertilityError
 from warehouse.locking import beside, open_against_writers, patiently
 
@@ -65,8 +65,11 @@ def build_beside(database: Path, deadline: float) -> Iterator[Connection]:
                 f"Put {database.name} back, or move the log away."
             )
         before = _stamp(database)
-        with changing(build) as connection:
+        with connect(build, read_only=False) as connection:
+            connection.begin()
             yield connection
+            connection.commit()
+            connection.execute("checkpoint warehouse")
         if _stamp(database) != before:
             raise BusyError(f"Another program changed {database} meanwhile. Run this again.")
         _swap(build, database)

@@ -59,8 +59,6 @@ class Build:
     def _create_views(self) -> None:
         if self.lacks_views:
             definitions.create_views(self.connection)
-            # Each comment copies its view, and an open transaction holds every copy.
-            self.connection.commit().begin()
             self.lacks_views = False
 
     def load(self, source: Source) -> Loaded:

@@ -17,7 +17,7 @@ from warehouse.provenance import Source, SourceFile
 BUNDLED = "bundled:"
 PUBLISHED = Path(__file__).parents[1] / "published"
 # After each block the thread waits for Python's lock, so `file_digest`'s small blocks are slow.
-CHECKSUM_BLOCK_BYTES = 4 << 20
+CHECKSUM_BLOCK_BYTES = 32 << 20
 
 
 class MissingSourceError(FertilityError):

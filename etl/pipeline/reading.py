@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import duckdb
 
 from warehouse import damage, migrations
-from warehouse.connection import Connection, changing, connect
+from warehouse.connection import Connection, connect
 from warehouse.errors import FertilityError
 from warehouse.locking import patiently
 from warehouse.swap import copy_with_log
@@ -55,7 +55,7 @@ def reading(database: Path, wait: float, tell: Callable[[str], None]) -> Iterato
     with TemporaryDirectory() as folder:
         copy = Path(folder, "copy.duckdb")
         copy_with_log(database, copy)
-        with changing(copy) as connection:
+        with connect(copy, read_only=False) as connection:
             build = Build(connection, database, Path(folder))
             build.upgrade()
             build.finish()

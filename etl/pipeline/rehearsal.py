@@ -12,7 +12,7 @@ from etl.kinds.contract import Loaded
 from etl.pipeline import files
 from etl.pipeline.building import Build
 from warehouse import formats
-from warehouse.connection import changing, connect
+from warehouse.connection import connect
 from warehouse.locking import patiently
 from warehouse.provenance import Source
 from warehouse.swap import copy_with_log
@@ -31,7 +31,7 @@ def rehearse(source: Source, database: Path, wait: float, show: Callable[[str], 
         if database.exists():
             with patiently(lambda: connect(database, read_only=True), time.monotonic() + wait):
                 copy_with_log(database, copy)
-        with changing(copy) as connection:
+        with connect(copy, read_only=False) as connection:
             build = Build(connection, database, Path(folder))
             build.upgrade()
             build.locate_sources()

@@ -6,13 +6,14 @@ import pytest
 
 from schemas.survey import SUMS, SurveySums
 from warehouse import definitions, frames
-from warehouse.connection import changing, values
+from warehouse.connection import connect, values
 from warehouse.errors import FertilityError
 
 
 @pytest.fixture
 def connection(tmp_path):
-    with changing(tmp_path / "copy.duckdb") as connection:
+    with connect(tmp_path / "copy.duckdb", read_only=False) as connection:
+        connection.begin()
         definitions.create_tables(connection)
         yield connection
 

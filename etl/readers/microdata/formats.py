@@ -22,6 +22,7 @@ from warehouse.errors import FertilityError
 UNPACKED_BYTES = 50_000 * limits.MEGABYTE
 UNPACKABLE = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA)
 DEFLATE64 = 9  # which Windows uses for files over 2 GB
+DECODED_ROWS = 16_384  # by default, polars-readstat decodes a wide file in slow, small batches
 ZIPPED_SUFFIXES = (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".parquet", ".csv", ".tsv")
 
 
@@ -139,8 +140,9 @@ def _statistical(path: Path, suffix: str, encoding: str | None) -> Microdata:
 
     def frames(columns: list[str]) -> Iterator[pl.DataFrame]:
         with sniffing.named_as(path, suffix) as named:
-            scan = scan_readstat(str(named), preserve_order=True).select(columns)
-            for frame in scan.collect_batches(chunk_size=stream.BATCH_ROWS, engine="streaming"):
+            scan = scan_readstat(str(named), preserve_order=True, batch_size=DECODED_ROWS)
+            wanted = scan.select(columns)
+            for frame in wanted.collect_batches(chunk_size=stream.BATCH_ROWS, engine="streaming"):
                 yield pl.DataFrame({column.name: mended(column) for column in frame})
 
     rows = about.get("row_count") or None

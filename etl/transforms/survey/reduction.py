@@ -72,7 +72,7 @@ class Cells:
 
     def listed(self) -> pl.DataFrame:
         """In the order of their codes, so that the order of the rows leaves no trace."""
-        if not self._is_sorted:
+        if not self._is_sorted:  # several checks ask, and a sort is slow
             self.found = [pl.concat(self.found).unique("cell").sort(*self.variables)]
             self._is_sorted = True
         return self.found[0]
