@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-import scipy
+import scipy  # its slow submodules then load at first use, and not before a file is read
 
 from etl.transforms.arrays import Array
 

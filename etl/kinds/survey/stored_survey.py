@@ -66,11 +66,11 @@ def _sums(stored: Stored[SurveyOptions], cells: int, names: set[str]) -> Sums:
     found = stored.connection.execute(listed, [stored.dataset]).fetchall()
     lengths = {name: length for name, length in found if name in names}
     sums = Sums.zeros(cells, dict.fromkeys(SUMS, len(AGE_GROUPS)) | lengths)
-    by_age = sums.values[:, : len(SUMS) * len(AGE_GROUPS)].reshape(cells, len(SUMS), -1, copy=False)
+    starts = np.array([sums.columns[name].start for name in SUMS])
     query = "select * exclude (dataset) from source.survey_sums where dataset = ?"
     for rows in frames.batches(stored.connection, query, stored.dataset):
         cell, age = rows["cell"].to_numpy(), (rows["age_start"].to_numpy() - AGE_GROUPS[0]) // 5
-        by_age[cell, :, age] = rows.select(SUMS).to_numpy()
+        sums.values[cell[:, None], starts + age[:, None]] = rows.select(SUMS).to_numpy()
     # In one query, since each would unpack the lists of every sum.
     query = f"select sum_name, slot, cell_amounts {others} and sum_name in ?"
     for rows in frames.batches(stored.connection, query, stored.dataset, ["", *lengths]):

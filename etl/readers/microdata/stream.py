@@ -44,7 +44,7 @@ def gathered(parts: Iterable[Rows], join: Callable[[list[Rows]], Rows]) -> Itera
         waiting.append(part)
         rows += len(part)
         if rows >= BATCH_ROWS:
-            batch, waiting, rows = join(waiting), [], 0
+            batch, waiting, rows = join(waiting), [], 0  # frees the parts before the yield
             yield batch
     if rows:
         yield join(waiting)

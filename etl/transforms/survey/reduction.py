@@ -39,7 +39,7 @@ class Cells:
     variables: dict[str, str | None]  # by the part that each plays
     numbers: dict[str, int] = field(default_factory=dict)  # by their joined codes
     found: list[pl.DataFrame] = field(default_factory=list)
-    _is_sorted: bool = False
+    _listed: pl.DataFrame | None = None
 
     def of(self, codes: pl.DataFrame, women: int) -> tuple[Array, Array]:
         """Each woman's place in the list of this batch's cells, and that list."""
@@ -64,7 +64,7 @@ class Cells:
         known = len(self.numbers)
         cells = [self.numbers.setdefault(key, len(self.numbers)) for key in joined.to_list()]
         if len(self.numbers) > known:
-            self._is_sorted = False
+            self._listed = None
             self.found.append(
                 keys.with_columns(cell=pl.Series(cells)).filter(pl.col("cell") >= known)
             )
@@ -72,10 +72,9 @@ class Cells:
 
     def listed(self) -> pl.DataFrame:
         """In the order of their codes, so that the order of the rows leaves no trace."""
-        if not self._is_sorted:  # several checks ask, and a sort is slow
-            self.found = [pl.concat(self.found).unique("cell").sort(*self.variables)]
-            self._is_sorted = True
-        return self.found[0]
+        if self._listed is None:  # several checks ask, and a sort is slow
+            self._listed = pl.concat(self.found).unique("cell").sort(*self.variables)
+        return self._listed
 
 
 class Grouping:

@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from functools import cached_property
 
 import numpy as np
-import scipy
+import scipy  # its slow submodules then load at first use, and not before a file is read
 
 from etl.transforms.arrays import Array
 from etl.transforms.survey.measure import Measure
