@@ -7,6 +7,7 @@ effects, which is kept apart from the covariance of their sampling errors.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -36,12 +37,23 @@ class _Solution:
     objective: float
     gradient: Array
     means: Array
-    covariances: Array
     effects: Array
     projection: Array  # each district's diagonal block of REML's projection matrix
     residuals: Array  # the projection applied to the data
-    borrowed: Array  # each district's weight on what the effects predict
     effect_covariance: Array
+    within: Array  # the covariance of the districts' own effects
+    weights: Array  # each district's inverse of that plus its sampling covariance
+    uncertainty: Array  # the covariance of what the effects predict for each district
+
+    @cached_property
+    def borrowed(self) -> Array:
+        """Each district's weight on what the effects predict."""
+        return np.asarray(np.eye(len(self.within)) - self.within @ self.weights)
+
+    @property
+    def covariances(self) -> Array:
+        borrowed = self.borrowed
+        return np.asarray(borrowed @ self.within + borrowed @ self.uncertainty @ borrowed.mT)
 
 
 class _Model:
@@ -99,17 +111,17 @@ class _Model:
         gradient[:, diagonal, diagonal] *= factors[:, diagonal, diagonal]
         gradient[:, diagonal, diagonal] -= 1
 
-        borrowed = np.eye(size) - within @ weights
         return _Solution(
             objective,
             gradient[:, *self.lower].ravel(),
             fitted + residuals @ within,
-            borrowed @ within + borrowed @ uncertainty @ borrowed.swapaxes(1, 2),
             effects,
             projection,
             residuals,
-            borrowed,
             inverse,
+            within,
+            weights,
+            uncertainty,
         )
 
     def shared_errors(self, solution: _Solution) -> Array:

@@ -30,8 +30,8 @@ class Level:
     wider: dict[str, Wider]  # by comparison
 
     def frame(self, **columns: Array) -> pl.DataFrame:
-        series = (pl.Series(name, values, nan_to_null=True) for name, values in columns.items())
-        return self.areas.with_columns(series)
+        series = {name: pl.Series(values, nan_to_null=True) for name, values in columns.items()}
+        return pl.DataFrame(self.areas.to_dict() | series)
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """How far each cluster moves a measure's statistics: by linearisation, or by the jackknife."""
 
+from collections import UserDict
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,12 +15,26 @@ STEP = 1e-30
 VALUES_AT_ONCE = 1 << 16  # few enough to stay in the processor's cache
 
 
+class _Watched(UserDict[str, Array]):
+    """Totals that note which of them a formula reads."""
+
+    def __init__(self, totals: Totals) -> None:
+        super().__init__(totals)
+        self.read: set[str] = set()
+
+    def __getitem__(self, name: str) -> Array:
+        self.read.add(name)
+        return self.data[name]
+
+
 class Scorer:
     """One measure, in a set of domains whose `totals` are laid out as the `sums` are."""
 
     def __init__(self, measure: Measure, scope: Scope, sums: Sums, totals: Array) -> None:
         self.measure, self.scope, self.sums, self.totals = measure, scope, sums, totals
-        self.estimates = self._apply(sums.named(totals))
+        watched = _Watched(sums.named(totals))
+        self.estimates = self._apply(watched)
+        self._read = [name for name in sums.columns if name in watched.read]
 
     def _apply(self, totals: Totals) -> dict[str, Array]:
         with np.errstate(all="ignore"):
@@ -34,22 +50,16 @@ class Scorer:
         columns, slopes = self._slopes
         own = units[:, columns]
         scores = np.empty((len(units), len(self.estimates)))
-        starts = np.flatnonzero(np.diff(domain, prepend=-1)).tolist()
-        for start, end in zip(starts, [*starts[1:], len(units)], strict=True):
+        changes = np.flatnonzero(domain[1:] != domain[:-1]) + 1
+        for start, end in pairwise([0, *changes.tolist(), len(units)]):
             np.matmul(own[start:end], slopes[domain[start]], out=scores[start:end])
         return scores
 
     @cached_property
     def _slopes(self) -> tuple[Array, Array]:
         """The columns that the formula reads, and (domain, such a column, statistic)."""
-        first = self.sums.named(self.totals[:1])
-        read = [
-            name
-            for name in first
-            if any(map(np.iscomplexobj, self._apply({**first, name: first[name] + 0j}).values()))
-        ]
-        slopes = np.concatenate([self._slopes_in(name) for name in read], axis=1)
-        return self.sums.positions(read), slopes
+        slopes = np.concatenate([self._slopes_in(name) for name in self._read], axis=1)
+        return self.sums.positions(self._read), slopes
 
     def _slopes_in(self, name: str) -> Array:
         """Exact to rounding, by the complex step (Squire and Trapp 1998)."""

@@ -162,13 +162,14 @@ class Domains:
     def covariance(self, names: list[str], wider: "Wider | None" = None) -> Array:
         """(domain, name, name): between these joint statistics, or with the wider domain's."""
         wanted = [self.joint.index(name) for name in names]
-        scores, contrasts = self.scores[wanted], self.contrasts[wanted]
         if wider:
             other, parent = wider
             keys = parent[self.domain] * len(self.design.stratum_of_cluster) + self.cluster
-            contrasts = other.contrasts[wanted][:, np.searchsorted(other.keys, keys)]
+            contrasts = other.contrasts[wanted].take(np.searchsorted(other.keys, keys), axis=1)
+        else:
+            contrasts = self.contrasts[wanted]
         starts = np.cumsum(self.clusters) - self.clusters
-        products = [np.add.reduceat(own * contrasts, starts, axis=1) for own in scores]
+        products = [np.add.reduceat(self.scores[n] * contrasts, starts, axis=1) for n in wanted]
         return np.moveaxis(np.array(products), 2, 0)
 
     def log_covariance(self, names: list[str], wider: "Wider | None" = None) -> Array:
