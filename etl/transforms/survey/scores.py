@@ -1,6 +1,6 @@
 """How far each cluster moves a measure's statistics: by linearisation, or by the jackknife."""
 
-from collections import UserDict
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import pairwise
 
@@ -15,16 +15,22 @@ STEP = 1e-30
 VALUES_AT_ONCE = 1 << 16  # few enough to stay in the processor's cache
 
 
-class _Watched(UserDict[str, Array]):
+class _Watched(Totals):
     """Totals that note which of them a formula reads."""
 
     def __init__(self, totals: Totals) -> None:
-        super().__init__(totals)
+        self._totals = totals
         self.read: set[str] = set()
 
     def __getitem__(self, name: str) -> Array:
         self.read.add(name)
-        return self.data[name]
+        return self._totals[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._totals)
+
+    def __len__(self) -> int:
+        return len(self._totals)
 
 
 class Scorer:
