@@ -63,9 +63,15 @@ class Scorer:
 
     @cached_property
     def _slopes(self) -> tuple[Array, Array]:
-        """The columns that the formula reads, and (domain, such a column, statistic)."""
-        slopes = np.concatenate([self._slopes_in(name) for name in self._read], axis=1)
-        return self.sums.positions(self._read), slopes
+        """The columns that move the statistics, and (domain, such a column, statistic)."""
+        moving = [name for name in self._read if self._is_moved_by(name)]
+        slopes = np.concatenate([self._slopes_in(name) for name in moving], axis=1)
+        return self.sums.positions(moving), slopes
+
+    def _is_moved_by(self, name: str) -> bool:
+        """False for a sum that the formula only compares."""
+        totals = self.sums.named(self.totals)
+        return any(map(np.iscomplexobj, self._apply(totals | {name: totals[name] + 0j}).values()))
 
     def _slopes_in(self, name: str) -> Array:
         """Exact to rounding, by the complex step (Squire and Trapp 1998)."""
