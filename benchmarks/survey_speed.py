@@ -65,14 +65,17 @@ def run(cases: list[str], folder: Path) -> None:
         path = folder / FILES[case]
         if not path.exists():
             write(case, survey, path)
-        load = [FERTILITY, "load", "survey", path, "--dataset", "speed", "--db", database]
+        load = [FERTILITY, "load", "survey", "--dataset", "speed", "--db", database]
         commands = {
             "read its bytes": [sys.executable, "-c", READ_BYTES, path],
-            "fertility load survey": load,
+            "fertility load survey": [*load, path],
         }
         if case == "narrow":
             commands["polars.read_csv"] = [sys.executable, "-c", PARSE, path]
-            commands["the same with --no-smooth"] = [*load, "--no-smooth"]
+            commands["the same with --no-smooth"] = [*load, path, "--no-smooth"]
+            few = folder / "few.csv"  # what a load costs whatever the number of women
+            simulate(WOMEN // 100, DISTRICTS, seed=1).women.write_csv(few)
+            commands["a hundredth of the women"] = [*load, few]
         if case == "full":
             commands["pandas.read_stata"] = [
                 sys.executable,
@@ -90,8 +93,12 @@ def run(cases: list[str], folder: Path) -> None:
         show(f"{case}: {path.stat().st_size / 1e6:,.0f} MB", rows)
         if case == "narrow":
             seconds = {row["command"]: row["seconds"] for row in rows}
-            ratio = seconds["fertility load survey"] / seconds["polars.read_csv"]
-            print(f"The load takes {ratio:.1f} times Polars' parse. The target is 4.")
+            whole, part = (
+                seconds[name] / seconds["polars.read_csv"]
+                for name in ("fertility load survey", "a hundredth of the women")
+            )
+            print(f"The load takes {whole:.1f} times Polars' parse. The target is 4.")
+            print(f"A hundredth of the women take {part:.1f} times that same parse.")
 
 
 if __name__ == "__main__":
