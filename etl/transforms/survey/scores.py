@@ -12,7 +12,7 @@ from etl.transforms.survey.sums import Sums
 from etl.transforms.survey.women import Scope
 
 STEP = 1e-30
-VALUES_AT_ONCE = 1 << 16  # few enough to stay in the processor's cache
+VALUES_AT_ONCE = 1 << 18  # fewer need too many calls of a formula, and more overflow the cache
 
 
 class _Watched(Totals):
