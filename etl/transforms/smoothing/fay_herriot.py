@@ -7,7 +7,6 @@ effects, which is kept apart from the covariance of their sampling errors.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -45,7 +44,7 @@ class _Solution:
     weights: Array  # each district's inverse of that plus its sampling covariance
     uncertainty: Array  # the covariance of what the effects predict for each district
 
-    @cached_property
+    @property
     def borrowed(self) -> Array:
         """Each district's weight on what the effects predict."""
         return np.asarray(np.eye(len(self.within)) - self.within @ self.weights)

@@ -124,12 +124,11 @@ def errors(level: Level, method: str, settings: Settings) -> pl.DataFrame:
 def spreads_of(level: Level, method: str) -> dict[str, uncertainty.Spread]:
     """The joint distribution of each domain and its reference, by comparison."""
     names, domains = [f"{method} tfr", "prop_married"], level.domains
-    covariance = domains.log_covariance(names)
     return {
         comparison: uncertainty.Spread(
             values=domains.values(names),
             reference=wider.values(names)[parent],
-            covariance=covariance,
+            covariance=domains.log_covariance(names),
             reference_covariance=wider.log_covariance(names)[parent],
             cross_covariance=domains.log_covariance(names, (wider, parent)),
         )

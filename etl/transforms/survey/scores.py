@@ -16,7 +16,7 @@ VALUES_AT_ONCE = 1 << 18  # fewer need too many calls of a formula, and more ove
 
 
 class _Watched(Totals):
-    """Totals that note which of them a formula reads."""
+    """Totals that note which a formula reads, so that it need not be tried on each of the rest."""
 
     def __init__(self, totals: Totals) -> None:
         self._totals = totals
