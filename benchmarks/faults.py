@@ -24,7 +24,7 @@ for table in catalog.tables():
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
     [
-        *("__main__", "etl.pipeline.building", "etl.pipeline.status", "etl.kinds.estimates.steps"),
+        *("__main__", "etl.pipeline.build", "etl.pipeline.status", "etl.kinds.estimates.steps"),
         *("warehouse.export", "warehouse.publish", "adbc_driver_postgresql.dbapi"),
         *("faults", "etl.kinds.aliases.steps", "etl.kinds.lineage.steps", "hypothesis"),
     ]

@@ -18,7 +18,7 @@ import polars as pl
 
 from benchmarks import enadid
 from benchmarks.common import show
-from etl.kinds.survey import deriving
+from etl.stages import survey
 from etl.transforms.smoothing.districts import smooth
 from etl.transforms.survey.levels import Level
 from etl.transforms.survey.measures.earlier import EARLIER
@@ -43,7 +43,7 @@ def estimated(women: pl.DataFrame) -> pl.DataFrame:
     """The product's results, and those of its model with a part changed."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        mock.patch.object(deriving, "smoothed", wraps=deriving.smoothed) as fitted,
+        mock.patch.object(deriving, "smoothed", wraps=survey.smoothed) as fitted,
     ):
         warehouse, path = Warehouse(Path(folder)), Path(folder, "half.parquet")
         women.write_parquet(path)

@@ -7,3 +7,9 @@ class FertilityError(Exception):
 
 class BusyError(FertilityError):
     exit_status = 75  # EX_TEMPFAIL: a scheduler may try again
+
+
+class OptionError(FertilityError, ValueError):
+    """An option is unknown, has an impossible value, or contradicts another."""
+
+    exit_status = 2

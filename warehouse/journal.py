@@ -14,7 +14,7 @@ from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
-from warehouse.locking import beside
+from warehouse.locks import beside
 
 MOST_RUNS = 1000
 GOOD = ("succeeded", "unchanged")

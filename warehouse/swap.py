@@ -9,7 +9,7 @@ from pathlib import Path
 
 from warehouse.connection import Connection, connect
 from warehouse.errors import BusyError, FertilityError
-from warehouse.locking import beside, open_against_writers, patiently
+from warehouse.locks import beside, open_against_writers, patiently
 
 BUILD_NAME = "next.duckdb"
 LOG_ASIDE = "client.wal"

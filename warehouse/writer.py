@@ -12,7 +12,7 @@ from warehouse import provenance, swap
 from warehouse.connection import SCHEMAS, Connection, connect, storage_warnings
 from warehouse.errors import FertilityError
 from warehouse.journal import Journal, Run, now
-from warehouse.locking import patiently, writer_lock
+from warehouse.locks import patiently, writer_lock
 from warehouse.migrations import stored_format
 
 

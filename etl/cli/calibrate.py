@@ -32,7 +32,7 @@ def calibrate(file_format: str | None, output: Path | None, **given: Any) -> Non
       fertility calibrate known.csv --name srs
       fertility load parity counts.csv --dataset mine --calibration srs
     """
-    from etl.pipeline.reading import reading
+    from etl.pipeline.read_only import reading
     from warehouse import frames
 
     file_format = output_format(given["database"], file_format, output)

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from etl.cli.options import emit, tell, warehouse_options
-from etl.report.library import bundling
+from etl.report.chart_bundle import bundling
 from warehouse.errors import FertilityError
 
 HEADLINE = """
@@ -27,11 +27,11 @@ def demo(database: Path, wait: float, report: bool) -> None:
     """Build the warehouse from the bundled published tables, and show the result."""
     library = click.get_current_context().with_resource(bundling()) if report else None
     from etl.cli import bundled
-    from etl.pipeline.building import building
+    from etl.pipeline.build import building
     from etl.pipeline.files import BUNDLED
-    from etl.pipeline.reading import reading
-    from etl.report.choosing import Choice
-    from etl.report.cross_tabs import cross_tab
+    from etl.pipeline.read_only import reading
+    from etl.queries.choice import Choice
+    from etl.queries.cross_tabs import cross_tab
     from warehouse import provenance
     from warehouse.connection import records
     from warehouse.writer import writing

@@ -11,8 +11,8 @@ import click
 
 from etl.cli import calibrate, combine, demo, load, maintain, results, share, show, simulate
 from etl.cli.options import database_option
-from etl.cli.tuning import tune
-from warehouse.errors import FertilityError
+from etl.cli.process import tune
+from warehouse.errors import FertilityError, OptionError
 
 
 class Commands(click.Group):
@@ -21,6 +21,8 @@ class Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
+        except OptionError as error:
+            raise click.UsageError(str(error)) from error
         except FertilityError as error:
             click.echo(f"Error: {error}", err=True)
             ctx.exit(error.exit_status)

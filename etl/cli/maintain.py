@@ -38,7 +38,7 @@ def refresh(database: Path, wait: float, as_json: bool, **switches: bool) -> Non
       fertility refresh --db /data/fertility.duckdb --json
     """
     from etl.pipeline import refresh as job
-    from etl.pipeline.reading import require_file
+    from etl.pipeline.read_only import require_file
     from etl.pipeline.shrinkage import ShrinkError
     from warehouse.writer import writing
 
@@ -97,7 +97,7 @@ def _duration(context: click.Context, parameter: click.Parameter, text: str | No
 def status(database: Path, wait: float, max_age: timedelta | None, as_json: bool) -> None:
     """List the datasets, their paths and freshness, and the recent runs."""
     from etl.pipeline import status as inspect
-    from etl.pipeline.reading import reading
+    from etl.pipeline.read_only import reading
     from warehouse.connection import storage_warnings
     from warehouse.journal import GOOD
 
@@ -142,8 +142,8 @@ def status(database: Path, wait: float, max_age: timedelta | None, as_json: bool
 @warehouse_options
 def remove(name: str, kind: str | None, database: Path, wait: float) -> None:
     """Drop a dataset and its results. Its files are not touched."""
-    from etl.pipeline.building import building
-    from etl.pipeline.reading import require_file
+    from etl.pipeline.build import building
+    from etl.pipeline.read_only import require_file
     from warehouse import provenance
     from warehouse.writer import writing
 

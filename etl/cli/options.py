@@ -1,13 +1,12 @@
 """Options and output that the commands share."""
 
+import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
-
-from etl.kinds.parsing import Number
 
 if TYPE_CHECKING:
     import polars as pl
@@ -16,6 +15,16 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 FORMATS = ("table", "csv", "json", "parquet", "xlsx")
 DEFAULT_WAIT = 30.0
 FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+class Number(click.FloatRange):
+    """A float range that also refuses nan, which compares as within any range."""
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
+        number = super().convert(value, param, ctx)
+        if not math.isfinite(number):
+            self.fail(f"{value} is not a number", param, ctx)
+        return number
 
 
 def tell(message: str) -> None:

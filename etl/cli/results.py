@@ -59,9 +59,9 @@ def table(
     Example:
       fertility table 3 --dataset india_2019_21 --output table3.xlsx
     """
-    from etl.pipeline.reading import reading
-    from etl.report.choosing import Choice
-    from etl.report.named_tables import named_table
+    from etl.pipeline.read_only import reading
+    from etl.queries.choice import Choice
+    from etl.queries.named_tables import named_table
     from warehouse import dictionary
 
     file_format = output_format(database, file_format, output)
@@ -94,7 +94,7 @@ def query(
     Example:
       fertility query "select district, tfr from mart.estimates order by tfr desc limit 5"
     """
-    from etl.pipeline.reading import reading
+    from etl.pipeline.read_only import reading
     from warehouse import user_sql
 
     file_format = output_format(database, file_format, output)

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from etl.cli.options import FILE, protect, tell, warehouse_options
-from etl.report.library import bundling
+from etl.report.chart_bundle import bundling
 
 FOLDER = click.Path(file_okay=False, path_type=Path)
 POSTGRES_NAME_BYTES = 63
@@ -43,8 +43,8 @@ def report(output: Path, figures: Path | None, database: Path, wait: float, **fi
       fertility report --dataset nfhs5 --output nfhs5.html --figures figures/
     """
     library = click.get_current_context().with_resource(bundling())
-    from etl.pipeline.reading import reading
-    from etl.report.choosing import Choice
+    from etl.pipeline.read_only import reading
+    from etl.queries.choice import Choice
     from etl.report.page import write_report
 
     protect(database, output)
@@ -72,7 +72,7 @@ def export(folder: Path, file_format: str, database: Path, wait: float) -> None:
     Example:
       fertility export for-power-bi/ --format parquet
     """
-    from etl.pipeline.reading import reading
+    from etl.pipeline.read_only import reading
     from warehouse import damage
     from warehouse import export as files
 
@@ -96,7 +96,7 @@ def publish(url: str, schema: str, database: Path, wait: float) -> None:
     Example:
       fertility publish postgresql://analyst@db.example.org/planning --schema fertility
     """
-    from etl.pipeline.reading import reading
+    from etl.pipeline.read_only import reading
     from warehouse import damage
     from warehouse import publish as postgres
 

@@ -39,7 +39,7 @@ def show(
       fertility show "Aurangabad, Bihar" --dataset india_2019_21
     """
     from etl.cli import terminal
-    from etl.pipeline.reading import reading
+    from etl.pipeline.read_only import reading
     from etl.report import narrative, phrases
     from etl.report.finding import find_places, stories_of
 

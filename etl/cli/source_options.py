@@ -36,7 +36,15 @@ def _option(name: str, flag: Flag, default: object) -> Callable[[Command], Comma
         settings = {"multiple": True}
     elif default is not None:
         settings = {"default": default, "show_default": True}
-    return click.option(f"--{spelling}", *flag.other_names, name, **settings | flag.settings)
+    if flag.choices:
+        settings["type"] = click.Choice(flag.choices)
+    elif numbers := flag.numbers:  # so that --help shows the range
+        number = click.IntRange if numbers.is_whole else click.FloatRange
+        has_range = numbers.low is not None
+        bounds = number(numbers.low, numbers.high, min_open=numbers.excludes_low)
+        settings["type"] = bounds if has_range else int
+    names = [f"--{spelling}", *([f"--{flag.other_name}"] if flag.other_name else []), name]
+    return click.option(*names, help=flag.help, metavar=flag.metavar, **settings)
 
 
 def run_load(
@@ -50,16 +58,15 @@ def run_load(
     **given: Any,
 ) -> None:
     from etl.background import meanwhile
-    from etl.pipeline import files, locating
+    from etl.pipeline import files, source_paths
     from warehouse.provenance import Source
     from warehouse.writer import writing
 
-    options = kind.options.of(given)
-    options.check()
+    options = kind.options.parse(given)
     recorded = [files.recorded(path) for path in paths]
     source = Source(dataset, kind.name, recorded, options.stored(), citation)
     if dry_run:
-        from etl.pipeline.rehearsal import rehearse
+        from etl.pipeline.dry_run import rehearse
 
         for note in rehearse(source, database, wait, click.echo):
             click.echo(f"Note: {note}")
@@ -67,8 +74,10 @@ def run_load(
         return
     with writing(database, f"load {kind.name} --dataset {dataset}", wait) as writer:
         # A large file's checksum takes longer than reading it, so it starts before the imports.
-        begun = meanwhile(partial(files.checksums_now, locating.anchored(source, writer.database)))
-        from etl.pipeline.building import building
+        begun = meanwhile(
+            partial(files.checksums_now, source_paths.anchored(source, writer.database))
+        )
+        from etl.pipeline.build import building
 
         with building(writer) as build:
             build.checksums_begun = begun

@@ -36,6 +36,7 @@ class Request(Generic[Own]):
     options: Own
     places: Gazetteer
     scratch: Path
+    progress: Callable[[float], None] = lambda _: None  # is told the share of a large file read
 
 
 @dataclass

@@ -1,65 +1,87 @@
-"""Turns the text of an option into its value."""
+"""Parsers of options. Each takes typed text or its own result, and raises ValueError."""
 
 import codecs
-import math
 import re
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
 
-import click
 
-from etl.kinds.declaration import Flag
-
-
-class Number(click.FloatRange):
-    """A float range that also refuses nan, which compares as within any range."""
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> Any:
-        number = super().convert(value, param, ctx)
-        if not math.isfinite(number):
-            self.fail(f"{value} is not a number", param, ctx)
-        return number
+def existing_file(given: str | Path) -> str:
+    path = Path(given).expanduser()
+    if not path.is_file():
+        fault = "is a directory" if path.is_dir() else "does not exist"
+        raise ValueError(f"File '{given}' {fault}.")
+    return str(path.absolute())
 
 
-def file_flag(help: str) -> Flag:
-    return Flag(
-        help,
-        names_file=True,
-        type=click.Path(exists=True, dir_okay=False),
-        callback=lambda _, __, path: path and str(Path(path).absolute()),
-    )
+def listed_pairs(given: Any) -> tuple[str, ...]:
+    """As NAME=VALUE texts, so that a name may come twice."""
+    if isinstance(given, Mapping):
+        given = [
+            f"{name}={value}"
+            for name, values in given.items()
+            for value in (values if isinstance(values, (list, tuple)) else [values])
+        ]
+    texts = tuple(map(str, given)) if isinstance(given, (list, tuple)) else (str(given),)
+    if not all(all(part.strip() for part in text.partition("=")) for text in texts):
+        raise ValueError("write it as {metavar}")
+    return texts
 
 
-def pairs(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> Any:
-    split = [text.partition("=") for text in given]
-    if not all(name.strip() and value.strip() for name, _, value in split):
-        raise click.BadParameter(f"write it as {parameter.metavar}")
+def pairs(given: Any) -> dict[str, str]:
+    split = (text.partition("=") for text in listed_pairs(given))
     return {name.strip().lower(): value.strip() for name, _, value in split}
 
 
-def listed_pairs(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> Any:
-    """Left as they were typed, so that a name may come twice."""
-    pairs(context, parameter, given)
-    return given
-
-
-def encoding(context: click.Context, parameter: click.Parameter, name: str | None) -> str | None:
+def encoding(name: str) -> str:
     try:
         "".encode(codecs.lookup(name or "utf-8").name)
     except LookupError:
-        raise click.BadParameter("give a name such as utf-8, utf-16 or cp1252") from None
+        raise ValueError("give a name such as utf-8, utf-16 or cp1252") from None
     return name
 
 
-def decimal_date(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
-    if text is None:
-        return None
+def decimal_date(given: str | float | date) -> float:
+    text = given.strftime("%Y-%m-%d") if isinstance(given, date) else str(given)
     if re.fullmatch(r"[12]\d{3}(\.\d+)?", text):
         return float(text) if "." in text else int(text) + 0.5
     try:
         day = date.fromisoformat(text if text.count("-") != 1 else f"{text}-15")
     except ValueError:
-        raise click.BadParameter("write it as 2011-03-01 or 2011.16") from None
+        raise ValueError("write it as 2011-03-01 or 2011.16") from None
     start = date(day.year, 1, 1)
     return day.year + (day - start) / (start.replace(year=day.year + 1) - start)
+
+
+def calendar_years(given: str | int) -> str:
+    if match := re.fullmatch(r"((?:19|20)\d\d)(?:\s*[-–/]\s*(\d\d|\d{4}))?", str(given).strip()):
+        first, last = int(match[1]), int(match[2] or match[1])
+        last = last if last > 99 else first + (last - first) % 100
+        if 0 <= last - first < 35:
+            return f"{first}-{last}"
+    raise ValueError("write a year, or a span of up to 35 years, as 2012 or 2010-2012")
+
+
+def age_range(given: str) -> str:
+    match = re.fullmatch(r"(15|[234][05])\s*[-–]\s*(19|[234][49])", str(given).strip())
+    if not match or match[1] > match[2]:
+        raise ValueError("write whole five-year groups within 15-49, such as 15-44")
+    return f"{match[1]}-{match[2]}"
+
+
+def effectiveness_by_method(given: Any) -> dict[str, float]:
+    from etl.transforms.survey.measures.contraception import METHODS
+
+    methods, shares = [name for name in METHODS if name != "none"], {}
+    for name, text in pairs(given).items():
+        if (method := name.replace("ization", "isation")) not in methods:
+            raise ValueError(f"{name} is not one of {', '.join(methods)}.")
+        try:
+            shares[method] = float(text)
+        except ValueError:
+            shares[method] = -1
+        if not 0 <= shares[method] <= 1:
+            raise ValueError(f"give a share from 0 to 1, such as {method}=0.9, not {text}.")
+    return shares

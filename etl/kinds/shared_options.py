@@ -10,7 +10,7 @@ from etl.kinds.declaration import Flag, Need, Options
 @dataclass(frozen=True)
 class EncodingOption(Options):
     encoding: Annotated[
-        str | None, Flag("The text encoding.  [default: detected]", callback=parsing.encoding)
+        str | None, Flag("The text encoding.  [default: detected]", parse=parsing.encoding)
     ] = None
 
 
@@ -21,7 +21,7 @@ class ColumnOption(Options):
         Flag(
             "Read the column HEADER as NAME. Repeatable.",
             metavar="NAME=HEADER",
-            callback=parsing.pairs,
+            parse=parsing.pairs,
         ),
     ] = field(default_factory=dict)
 

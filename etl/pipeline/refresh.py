@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from etl.kinds import KINDS, predated, predating_notes
-from etl.pipeline import files, locating, shrinkage
+from etl.pipeline import files, shrinkage, source_paths
 from warehouse import damage, migrations, provenance
 from warehouse.errors import FertilityError
 from warehouse.journal import Journal
@@ -34,7 +34,7 @@ def refresh(writer: Writer, *, force: bool, allow_missing: bool, allow_shrink: b
         migrations.require_warehouse(connection, writer.database)
         is_current = migrations.is_current(connection, writer.database)
         is_whole = is_current and not damage.lost(connection)
-        sources = locating.sources(connection, writer.database) if is_current else []
+        sources = source_paths.sources(connection, writer.database) if is_current else []
     known = cached_checksums(sources, writer.journal)
     already = set(known)
     # A dropped view must not stay lost because a source has gone.
@@ -45,7 +45,7 @@ def refresh(writer: Writer, *, force: bool, allow_missing: bool, allow_shrink: b
     if is_whole and not outcome.reloaded and not outcome.outdated:
         return outcome
 
-    from etl.pipeline.building import building
+    from etl.pipeline.build import building
 
     with building(writer) as build:
         if not is_current:

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from etl.pipeline import files, locating
+from etl.pipeline import files, source_paths
 from etl.pipeline.refresh import cached_checksums
 from warehouse import journal, provenance
 from warehouse.connection import Connection
 from warehouse.errors import FertilityError
 from warehouse.journal import GOOD, Journal, Run
-from warehouse.locking import writer_is_active
+from warehouse.locks import writer_is_active
 from warehouse.provenance import Source
 
 
@@ -60,7 +60,7 @@ def _age(time: str) -> timedelta:
 
 def status(connection: Connection, database: Path) -> Status:
     database = database.resolve()
-    sources, sidecar = locating.sources(connection, database), Journal(database)
+    sources, sidecar = source_paths.sources(connection, database), Journal(database)
     known = cached_checksums(sources, sidecar)
     # A run is in both places if it was killed just after its swap.
     runs = {run.run_id: run for run in [*sidecar.runs(), *provenance.runs(connection)]}

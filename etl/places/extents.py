@@ -7,12 +7,12 @@ from dataclasses import replace
 
 from etl.places import lists
 from etl.places.codes import is_numbered
+from etl.places.constant_areas import Unit
 from etl.places.countries import INDIA
 from etl.places.datasets import Placed
 from etl.places.gazetteer import COUNTRY, home_state
 from etl.places.lineage import Lineage
 from etl.places.states import changes, form
-from etl.places.units import Unit
 
 
 def with_extents(one: Placed, units: list[Unit], lineage: Lineage) -> list[Unit]:

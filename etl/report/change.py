@@ -5,8 +5,8 @@ from functools import cached_property
 
 import polars as pl
 
+from etl.queries.tfr_change import SLICE, best_pair
 from etl.report.subject import Subject
-from etl.report.tfr_change import SLICE, best_pair
 
 # The cautions of mart.tfr_changes under which a difference cannot be called a change.
 UNLIKE = "different methods|two publications|no dates tell"

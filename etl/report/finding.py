@@ -8,8 +8,8 @@ import polars as pl
 
 from etl.places.gazetteer import Gazetteer
 from etl.places.names import key
+from etl.queries.choice import SLICE, Choice, choose_among, narrowed
 from etl.report.change import find_change
-from etl.report.choosing import SLICE, Choice, choose_among, narrowed
 from etl.report.story import Stories, Story
 from etl.report.subject import Subject, require_results
 from warehouse import frames

@@ -9,10 +9,10 @@ import altair as alt
 import polars as pl
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from etl.queries.choice import Choice
 from etl.report import ages, brief, comparisons, determinants, maps, over_time, phrases, words
 from etl.report.change import find_change
-from etl.report.choosing import Choice
-from etl.report.library import VEGA_LITE
+from etl.report.chart_bundle import VEGA_LITE
 from etl.report.outlines import outlines
 from etl.report.story import Stories
 from etl.report.subject import ROWS, Figure, Subject, require_results

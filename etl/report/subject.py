@@ -7,7 +7,7 @@ from typing import Any
 import altair as alt
 import polars as pl
 
-from etl.report.choosing import SLICE, Choice, choose
+from etl.queries.choice import SLICE, Choice, choose
 from etl.report.palette import Key
 from warehouse import frames
 from warehouse.connection import Connection, values

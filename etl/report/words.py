@@ -5,8 +5,8 @@ from typing import Any
 
 import polars as pl
 
-from etl.report.choosing import Choice
-from etl.report.cross_tabs import cross_tab
+from etl.queries.choice import Choice
+from etl.queries.cross_tabs import cross_tab
 from etl.report.maps import commonest_profiles
 from etl.report.story import Stories
 from etl.report.subject import Subject, counted

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import polars as pl
 
+from etl.transforms.aggregation import GROUP, pool
 from etl.transforms.arrays import Array, ratio
 from etl.transforms.cautions import cautions, gathered, small_sample, warn
-from etl.transforms.pooling import GROUP, pool
 from schemas.base import AGE_GROUPS
 
 AREA = ("level", "area_id", "state_id", *GROUP, "reference_year")

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-import click
-
 from etl.kinds.declaration import Flag, Kind
 from etl.kinds.tabular.options import TableOptions
 
@@ -15,8 +13,8 @@ class CalibrationOptions(TableOptions):
         str,
         Flag(
             "Its columns are p4, p5, tmfr; or p2, p3, tmfr; or q3, q4, tfr.",
-            "--method",
-            type=click.Choice(["parity_p5", "parity_p3", "parity_q4"]),
+            other_name="method",
+            choices=["parity_p5", "parity_p3", "parity_q4"],
         ),
     ] = "parity_p5"
 

@@ -7,7 +7,7 @@ import polars as pl
 from etl.kinds.calibration import CalibrationOptions
 from etl.kinds.contract import Loaded, Request, Stored
 from etl.kinds.estimates.steps import TFR, TMFR
-from etl.kinds.tabular.reading import loaded, table_rows
+from etl.kinds.tabular.reader import loaded, table_rows
 from etl.readers.tables.layout import Field, Layout
 from etl.transforms.parities import RATIOS, Line
 from schemas.parity import CalibrationCases, Calibrations

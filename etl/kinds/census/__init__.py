@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from etl.kinds import parsing
-from etl.kinds.declaration import Flag, Kind, Need
-from etl.kinds.parsing import Number, file_flag
+from etl.kinds.declaration import Flag, Kind, Need, Range
 from etl.kinds.shared_options import PlaceOptions
 from etl.kinds.tabular.options import LAYOUT_CHECKS, BenchmarkOption, TableOptions
 
@@ -16,22 +15,27 @@ class CensusOptions(BenchmarkOption, PlaceOptions, TableOptions):
         float | None,
         Flag(
             "The census date, as 2011-03-01 or 2011.16; a bare year means its middle.",
-            callback=parsing.decimal_date,
+            parse=parsing.decimal_date,
         ),
     ] = None
     mortality: Annotated[
         str | None, Flag("The dataset of mortality.  [default: this one]", metavar="NAME")
     ] = None
-    life_table: Annotated[str | None, file_flag("A standard life table: age, lx.")] = None
-    age_pattern: Annotated[str | None, file_flag("A pattern of fertility: age_group, asfr.")] = None
+    life_table: Annotated[
+        str | None, Flag("A standard life table: age, lx.", "FILE", parse=parsing.existing_file)
+    ] = None
+    age_pattern: Annotated[
+        str | None,
+        Flag("A pattern of fertility: age_group, asfr.", "FILE", parse=parsing.existing_file),
+    ] = None
     tfr_years: Annotated[
-        float | None, Flag("child_woman's multiplier.  [default: 35]", type=Number(1, 100))
+        float | None, Flag("child_woman's multiplier.  [default: 35]", numbers=Range(1, 100))
     ] = None
     tmfr_years: Annotated[
-        float | None, Flag("The same for TMFR.  [default: 40]", type=Number(1, 100))
+        float | None, Flag("The same for TMFR.  [default: 40]", numbers=Range(1, 100))
     ] = None
     sex_ratio_at_birth: Annotated[
-        float | None, Flag("Boys per girl.  [default: 1.05]", type=Number(0.8, 1.5))
+        float | None, Flag("Boys per girl.  [default: 1.05]", numbers=Range(0.8, 1.5))
     ] = None
 
     def needs(self) -> list[Need]:

@@ -8,13 +8,13 @@ import polars as pl
 from etl.kinds.census import CensusOptions, checks, standards, workbooks
 from etl.kinds.contract import Loaded, Request, Stored
 from etl.kinds.tabular.benchmark.deriving import benchmark
-from etl.kinds.tabular.reading import hints, loaded, place
+from etl.kinds.tabular.reader import hints, loaded, place
 from etl.places.codes import NUMBERED
 from etl.readers.cells import Row
 from etl.readers.tables.areas import AGE_FIELD, AREA_FIELDS, with_subgroup
 from etl.readers.tables.cells.files import read_sheets
 from etl.readers.tables.cells.sheet import Sheet
-from etl.readers.tables.header.finding import HeaderFinder
+from etl.readers.tables.header.search import HeaderFinder
 from etl.readers.tables.header.sheets import table_parts
 from etl.readers.tables.layout import Field, Layout
 from etl.readers.tables.pipeline import add_table

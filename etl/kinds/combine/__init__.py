@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-import click
-
-from etl.kinds.declaration import Flag, Kind, Need, Options
+from etl.kinds.declaration import Flag, Kind, Need, Options, Range
+from warehouse.errors import OptionError
 
 MOST_PROJECTED_YEARS = 10
 
@@ -17,7 +16,7 @@ class CombineOptions(Options):
         int | None,
         Flag(
             f"Project to this year, at most {MOST_PROJECTED_YEARS} years beyond the data.",
-            type=click.IntRange(1900, 2200),
+            numbers=Range(1900, 2200, is_whole=True),
             metavar="YEAR",
         ),
     ] = None
@@ -27,8 +26,9 @@ class CombineOptions(Options):
         return [Need(name, "survey", "survey", remedy=remedy) for name in self.surveys]
 
     def check(self) -> None:
+        super().check()
         if repeated := {name for name in self.surveys if self.surveys.count(name) > 1}:
-            raise click.UsageError(f"{min(repeated)} is named twice. Name each survey once.")
+            raise OptionError(f"{min(repeated)} is named twice. Name each survey once.")
 
 
 KIND = Kind("combine", CombineOptions, uses_units=True)

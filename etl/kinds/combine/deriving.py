@@ -6,7 +6,7 @@ from etl.kinds.combine import MOST_PROJECTED_YEARS, CombineOptions, doubts
 from etl.kinds.combine.matching import Matched, base_of
 from etl.kinds.combine.surveys import inputs
 from etl.kinds.contract import Stored
-from etl.transforms.fitting import NoFitError
+from etl.transforms.optimisation import NoFitError
 from etl.transforms.survey.calendar_years import fieldwork_years
 from etl.transforms.trend import model, results
 from schemas.estimates import FittedEstimates

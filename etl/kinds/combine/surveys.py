@@ -10,7 +10,7 @@ import polars as pl
 from etl.kinds.combine import CombineOptions
 from etl.kinds.contract import Stored
 from etl.kinds.survey import SurveyOptions
-from etl.kinds.survey.stored_survey import stored_survey
+from etl.stages.stored_survey import stored_survey
 from etl.transforms.survey.levels import Level, Survey
 from etl.transforms.survey.settings import Settings
 from etl.transforms.trend.rates import Rates, annual_rates

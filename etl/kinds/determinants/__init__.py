@@ -3,17 +3,15 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-import click
-
 from etl.kinds.declaration import Flag, Kind
 from etl.kinds.tabular.options import LAYOUT_CHECKS, AreaOptions
 
 
 @dataclass(frozen=True)
 class DeterminantsOptions(AreaOptions):
-    model: Annotated[
-        str, Flag("Which of Bongaarts' models.", type=click.Choice(["original", "revised"]))
-    ] = "original"
+    model: Annotated[str, Flag("Which of Bongaarts' models.", choices=["original", "revised"])] = (
+        "original"
+    )
     assume_no_abortion: Annotated[bool, Flag("Take ca as 1 where no rate is given.")] = False
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from etl.kinds.contract import Loaded, Request, Stored
 from etl.kinds.estimates import EstimatesOptions
 from etl.kinds.tabular.benchmark.deriving import benchmark
-from etl.kinds.tabular.reading import area_rows, loaded
+from etl.kinds.tabular.reader import area_rows, loaded
 from etl.kinds.tabular.reference import note_missing_reference, store_reference
 from etl.readers.tables.areas import AREA_FIELDS
 from etl.readers.tables.layout import PLACES, Field, Layout

@@ -10,12 +10,12 @@ from etl import kinds
 from etl.kinds.contract import Changes
 from etl.kinds.lineage.stored import coverages, mortality_countries, stored_lineage
 from etl.places import codes, datasets
+from etl.places.constant_areas import Unit, units
 from etl.places.countries import INDIA
 from etl.places.datasets import Coverage, Placed
 from etl.places.extents import with_extents
 from etl.places.lineage import Lineage
 from etl.places.names import key
-from etl.places.units import Unit, units
 from schemas.base import Table
 from schemas.meta import Notes
 from schemas.places import AreaCodes, DatasetPairs, DatasetPlaces, DatasetUnits, Links, UnitMembers

@@ -11,8 +11,8 @@ from etl.kinds.lineage.stored import gives_areas
 from etl.kinds.tabular.benchmark.deriving import with_marriage
 from etl.kinds.tabular.options import BenchmarkOption
 from etl.places.gazetteer import home_state
-from etl.transforms import units
-from etl.transforms.benchmarking import scaling
+from etl.transforms import constant_areas
+from etl.transforms.benchmark import adjustment
 from schemas.base import COUNTRY, Table
 from schemas.census import Mortality, Population
 from schemas.estimates import BenchmarkFactors, Estimates
@@ -40,7 +40,9 @@ class Pooling(Stored[Options]):
         if table in COUNTED:
             counts = rows.select(pl.col(pl.Float64).exclude("reference_year")).columns
             return table.conform(
-                units.summed(units.parts_of(rows, self.unions), counts, COUNTED[table])
+                constant_areas.summed(
+                    constant_areas.parts_of(rows, self.unions), counts, COUNTED[table]
+                )
             )
         if table is Mortality and not rows.is_empty():
             return pl.concat([rows, table.conform(self._mortality(rows))])
@@ -53,7 +55,7 @@ class Pooling(Stored[Options]):
 
     def _mortality(self, rows: pl.DataFrame) -> pl.DataFrame:
         """The mortality that applies to each part, weighted by its girls under 10."""
-        parts = units.parts_of(super().read(Population), self.unions)
+        parts = constant_areas.parts_of(super().read(Population), self.unions)
         girls = pl.col("females").filter(pl.col("age_start") >= 0, pl.col("age_end") < 10).sum()
         is_total = pl.col("subgroup") == "all"
         weights = (
@@ -70,7 +72,7 @@ class Pooling(Stored[Options]):
             rows, left_on="place", right_on="area_id"
         )
         rates = ("q5", "q45_15", "life_expectancy")
-        return units.weighted_means(applied, rates, ("reference_year", "years_before"))
+        return constant_areas.weighted_means(applied, rates, ("reference_year", "years_before"))
 
 
 def pool_units(changes: Changes) -> None:
@@ -127,4 +129,4 @@ def _benchmarked(
         .filter(pl.col("area_id").is_unique())
     )
     scaled = found.filter(pl.col("method").is_in(factors["scaled_method"].implode()))
-    return scaling.scaled(with_marriage(scaled, found).join(states, "area_id"), factors)
+    return adjustment.scaled(with_marriage(scaled, found).join(states, "area_id"), factors)

@@ -8,10 +8,10 @@ from etl import kinds
 from etl.kinds.contract import Changes
 from etl.places import countries
 from etl.places.datasets import Area, Coverage
-from etl.places.extending import Descent, OwnStep, extended
 from etl.places.gazetteer import Gazetteer
 from etl.places.lineage import Lineage
 from etl.places.names import key
+from etl.places.user_lineage import Descent, OwnStep, extended
 from schemas.places import OwnLineage
 from schemas.survey import SurveyCells
 from warehouse import frames, provenance, results

@@ -6,9 +6,9 @@ from etl.kinds.calibration.steps import coefficients
 from etl.kinds.contract import Loaded, Request, Stored
 from etl.kinds.estimates.steps import MARRIED_SPELLINGS
 from etl.kinds.parity import ParityOptions
+from etl.kinds.tabular.age_groups import childbearing_ages
 from etl.kinds.tabular.benchmark.deriving import benchmark
-from etl.kinds.tabular.childbearing import childbearing_ages
-from etl.kinds.tabular.reading import area_rows, loaded
+from etl.kinds.tabular.reader import area_rows, loaded
 from etl.kinds.tabular.reference import note_missing_reference, store_reference
 from etl.readers.tables.areas import AGE_FIELD, AREA_FIELDS
 from etl.readers.tables.layout import Field, Layout

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Annotated
 
-import click
-
 from etl.kinds.declaration import Flag, Kind
 from etl.kinds.shared_options import PeriodOption, PlaceOptions
 from etl.kinds.tabular.options import LAYOUT_CHECKS, TableOptions
@@ -16,7 +14,7 @@ class RatesOptions(PeriodOption, PlaceOptions, TableOptions):
         str | None,
         Flag(
             "Whose rates they are, where the headers do not say asmfr or asfr.",
-            type=click.Choice(["marital", "all-women"]),
+            choices=["marital", "all-women"],
         ),
     ] = None
     smooth: Annotated[bool, Flag("Take centred three-year means of an annual series.")] = False

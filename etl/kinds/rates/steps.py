@@ -8,8 +8,8 @@ import polars as pl
 from etl.kinds.contract import Loaded, Request, Stored
 from etl.kinds.rates import RatesOptions
 from etl.kinds.rates.single_ages import in_five_year_groups
-from etl.kinds.tabular.childbearing import childbearing_ages, require_every_age
-from etl.kinds.tabular.reading import area_rows, loaded
+from etl.kinds.tabular.age_groups import childbearing_ages, require_every_age
+from etl.kinds.tabular.reader import area_rows, loaded
 from etl.readers import ages
 from etl.readers.problems import some
 from etl.readers.tables import units

@@ -3,10 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Annotated
 
-import click
-
 from etl.kinds import parsing
-from etl.kinds.declaration import TABLE_SUFFIXES, Flag, Kind, Need
+from etl.kinds.declaration import TABLE_SUFFIXES, Flag, Kind, Need, Range
 from etl.kinds.shared_options import (
     CalibrationOption,
     ColumnOption,
@@ -14,8 +12,7 @@ from etl.kinds.shared_options import (
     PeriodOption,
     PlaceOptions,
 )
-from etl.kinds.survey import spans
-from etl.kinds.survey.effectiveness import effectiveness_by_method
+from warehouse.errors import OptionError
 
 
 @dataclass(frozen=True)
@@ -34,10 +31,12 @@ class SurveyOptions(CalibrationOption, ColumnOption, PeriodOption, PlaceOptions,
         Flag(
             "Load only these rows, such as one survey of a pooled file. Repeatable.",
             metavar="VAR=VALUE",
-            callback=parsing.listed_pairs,
+            parse=parsing.listed_pairs,
         ),
     ] = ()
-    births: Annotated[str | None, parsing.file_flag("A file with one row per birth.")] = None
+    births: Annotated[
+        str | None, Flag("A file with one row per birth.", "FILE", parse=parsing.existing_file)
+    ] = None
     id: Annotated[
         str | None,
         Flag("What identifies a woman, also in --births.  [default: caseid]", metavar="VAR,..."),
@@ -50,7 +49,7 @@ class SurveyOptions(CalibrationOption, ColumnOption, PeriodOption, PlaceOptions,
         int,
         Flag(
             "The months before the interview that direct rates cover.",
-            type=click.IntRange(1, 420),
+            numbers=Range(1, 420, is_whole=True),
             metavar="MONTHS",
         ),
     ] = 36
@@ -59,14 +58,14 @@ class SurveyOptions(CalibrationOption, ColumnOption, PeriodOption, PlaceOptions,
         Flag(
             "The calendar years that direct rates cover, in place of --window.",
             metavar="2010-2012",
-            callback=spans.calendar_years,
+            parse=parsing.calendar_years,
         ),
     ] = None
     years: Annotated[
         int | None,
         Flag(
             "Add the method annual, for the last N complete calendar years.",
-            type=click.IntRange(1, 20),
+            numbers=Range(1, 20, is_whole=True),
             metavar="N",
         ),
     ] = None
@@ -75,14 +74,14 @@ class SurveyOptions(CalibrationOption, ColumnOption, PeriodOption, PlaceOptions,
         Flag(
             "The ages that results cover, for a sample that lacks some.  [default: 15-49]",
             metavar="15-44",
-            callback=spans.age_range,
+            parse=parsing.age_range,
         ),
     ] = None
     variance: Annotated[
         str,
         Flag(
             "The jackknife gives the errors in DHS reports.",
-            type=click.Choice(["linearised", "jackknife"]),
+            choices=["linearised", "jackknife"],
         ),
     ] = "linearised"
     smooth: Annotated[bool, Flag("Compute the method smoothed (default).")] = True
@@ -96,7 +95,7 @@ class SurveyOptions(CalibrationOption, ColumnOption, PeriodOption, PlaceOptions,
         Flag(
             "The all-women factor made for VAR's domains; VAR is `total` for the whole sample.",
             metavar="VAR=COLUMN",
-            callback=parsing.pairs,
+            parse=parsing.pairs,
         ),
     ] = field(default_factory=dict)
     married: Annotated[
@@ -111,12 +110,16 @@ class SurveyOptions(CalibrationOption, ColumnOption, PeriodOption, PlaceOptions,
         Flag(
             "Replace a contraceptive method's effectiveness, such as pill=0.93. Repeatable.",
             metavar="METHOD=SHARE",
-            callback=effectiveness_by_method,
+            parse=parsing.effectiveness_by_method,
         ),
     ] = field(default_factory=dict)
     calendar_offset: Annotated[
         int | None,
-        Flag("Added to make dates Gregorian.  [default: by v000]", type=int, metavar="MONTHS"),
+        Flag(
+            "Added to make dates Gregorian.  [default: by v000]",
+            numbers=Range(is_whole=True),
+            metavar="MONTHS",
+        ),
     ] = None
 
     def needs(self) -> list[Need]:
@@ -126,7 +129,7 @@ class SurveyOptions(CalibrationOption, ColumnOption, PeriodOption, PlaceOptions,
     def check(self) -> None:
         super().check()
         if self.births_in and self.window != SurveyOptions.window:
-            raise click.UsageError("Give --births-in or --window, not both.")
+            raise OptionError("Give --births-in or --window, not both.")
 
 
 KIND = Kind(

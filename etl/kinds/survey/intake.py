@@ -1,11 +1,9 @@
 """Runs a survey's files through the screen, the checks and the reduction."""
 
-import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 
-import click
 import numpy as np
 import polars as pl
 
@@ -32,13 +30,12 @@ from etl.transforms.survey.reduction import (
 )
 from warehouse.errors import FertilityError
 
-PROGRESS_STEPS = 1000
-
 
 class Intake:
     """One pass over the files, under one plan."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, progress: Callable[[float], None]) -> None:
+        self.progress = progress
         self.plan, self.screen, self.groupings = plan, Screen(plan), groupings(plan)
         self.rows_read = self.women = 0
         self.found_ever_married = False
@@ -110,15 +107,12 @@ class Intake:
             if name in plan.codes
         ]
         offset = 0
-        with click.progressbar(
-            length=PROGRESS_STEPS, label="Reading", file=sys.stderr, hidden=not sys.stderr.isatty()
-        ) as bar:
-            for raw, share in read_ahead(data.batches(texts, numbers)):
-                raw.columns = [standard_name(name) for name in raw.columns]
-                raw = raw.with_columns(composites) if composites else raw
-                yield Batch(raw, data, offset, self.screen.rejects, plan.options.missing)
-                offset += raw.height
-                bar.update(round(share * PROGRESS_STEPS) - bar.pos)
+        for raw, share in read_ahead(data.batches(texts, numbers)):
+            raw.columns = [standard_name(name) for name in raw.columns]
+            raw = raw.with_columns(composites) if composites else raw
+            yield Batch(raw, data, offset, self.screen.rejects, plan.options.missing)
+            offset += raw.height
+            self.progress(share)
         self.rows_read += offset
 
     def _screened(self, batch: Batch) -> Screened:

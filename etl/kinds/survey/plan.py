@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
-from etl.kinds.survey import SurveyOptions, spans
+from etl.kinds.survey import SurveyOptions
 from etl.kinds.survey.dialects import Dialect
 from etl.kinds.survey.selection import conditions_of
 from etl.transforms.survey.measure import Measure, Variable
 from etl.transforms.survey.measures import every_measure, self_contained
-from etl.transforms.survey.women import ALL_AGES, Scope
+from etl.transforms.survey.women import Scope
 
 CODED = ("strata", "cluster", "state", "district", "residence")
 
@@ -36,8 +36,8 @@ class Plan:
 
     @cached_property
     def scope(self) -> Scope:
-        return scope_of(
-            self.options,
+        return Scope.of_options(
+            vars(self.options),
             has_histories=self.has_histories,
             has_marital_status="married" in self.parts and self.has_ages,
             has_districts="district" in self.parts,
@@ -117,17 +117,3 @@ class Plan:
         if "married" not in self.parts:
             notes.append("There are no profiles without marital status (v502).")
         return notes
-
-
-def scope_of(
-    options: SurveyOptions, *, has_histories: bool, has_marital_status: bool, has_districts: bool
-) -> Scope:
-    return Scope(
-        options.window,
-        spans.ends(options.births_in) if options.births_in else None,
-        options.years,
-        spans.ends(options.ages) if options.ages else ALL_AGES,
-        has_histories,
-        has_marital_status,
-        has_districts,
-    )

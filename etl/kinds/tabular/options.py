@@ -3,27 +3,25 @@
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
-import click
-
 from etl.kinds import parsing
-from etl.kinds.declaration import Flag, Need, Options
-from etl.kinds.parsing import Number
+from etl.kinds.declaration import Flag, Need, Options, Range
 from etl.kinds.shared_options import ColumnOption, EncodingOption, PeriodOption, PlaceOptions
+from warehouse.errors import OptionError
 
 UNITS = ("percent", "proportion", "per-woman", "per-1000")
 # For `Kind.additions`. A stored table may have been misread, so `refresh` reads it once more.
 LAYOUT_CHECKS = "the checks for totals, marks, and places or residences under other headers"
 
 
-def _units(context: click.Context, parameter: click.Parameter, given: tuple[str, ...]) -> Any:
-    units = parsing.pairs(context, parameter, given)
+def _units(given: Any) -> dict[str, str]:
+    units = parsing.pairs(given)
     if not set(units.values()) <= set(UNITS):
-        raise click.BadParameter(f"the unit is one of {', '.join(UNITS)}")
+        raise ValueError(f"the unit is one of {', '.join(UNITS)}")
     return {name.replace("percent_married", "prop_married"): unit for name, unit in units.items()}
 
 
-def _share(context: click.Context, parameter: click.Parameter, value: float | None) -> Any:
-    return value / 100 if value is not None and value > 1 else value
+def _share(value: float) -> float:
+    return value / 100 if value > 1 else value
 
 
 @dataclass(frozen=True)
@@ -38,8 +36,8 @@ class TableOptions(ColumnOption, EncodingOption):
         str | None,
         Flag(
             "The decimal mark.  [default: detected]",
-            type=click.Choice(["point", "comma", ".", ","]),
-            callback=lambda _, __, mark: {"point": ".", "comma": ","}.get(mark, mark),
+            choices=["point", "comma", ".", ","],
+            parse=lambda mark: {"point": ".", "comma": ","}.get(mark, mark),
         ),
     ] = None
     unit: Annotated[
@@ -47,7 +45,7 @@ class TableOptions(ColumnOption, EncodingOption):
         Flag(
             f"A column's unit: {', '.join(UNITS)}.  [default: detected]",
             metavar="NAME=UNIT",
-            callback=_units,
+            parse=_units,
         ),
     ] = field(default_factory=dict)
 
@@ -58,7 +56,7 @@ class AreaOptions(PeriodOption, PlaceOptions, TableOptions):
         float | None,
         Flag(
             "The date that the figures describe.  [default: the middle of the period]",
-            type=Number(1800, 2200),
+            numbers=Range(1800, 2200),
         ),
     ] = None
 
@@ -69,22 +67,22 @@ class ReferenceOptions(Options):
         float | None,
         Flag(
             "The country's TMFR, for profiles. Give it unrounded.",
-            type=Number(0, 20, min_open=True),
+            numbers=Range(0, 20, excludes_low=True),
         ),
     ] = None
     reference_married: Annotated[
         float | None,
         Flag(
             "The country's proportion (or percentage) of women 15-49 who are married.",
-            type=Number(0, 100, min_open=True),
-            callback=_share,
+            numbers=Range(0, 100, excludes_low=True),
+            parse=_share,
         ),
     ] = None
     reference_label: Annotated[str | None, Flag("Where that reference comes from.")] = None
 
     def check(self) -> None:
         if (self.reference_tmfr is None) != (self.reference_married is None):
-            raise click.UsageError("Give --reference-tmfr and --reference-married together.")
+            raise OptionError("Give --reference-tmfr and --reference-married together.")
         super().check()
 
 

@@ -12,7 +12,7 @@ from tempfile import mkdtemp
 
 import polars as pl
 
-from etl.readers import limits, sniffing
+from etl.readers import file_types, limits
 from etl.readers.microdata import stream
 from etl.readers.microdata.labels import Texts
 from etl.readers.microdata.stream import Microdata, gathered
@@ -32,11 +32,11 @@ def open_microdata(
     """`expected` names some columns, by which the header of a text file is known."""
     if path.stat().st_size == 0:
         raise FertilityError(f"{path} is empty. Download it again.")
-    if sniffing.is_gzip(path):
+    if file_types.is_gzip(path):
         data = open_microdata(_gunzip(path, scratch), scratch, encoding, expected)
         data.label = str(path)
         return data
-    found = sniffing.file_format(path)
+    found = file_types.file_format(path)
     if found == "zip":
         data = open_microdata(_unzip(path, scratch), scratch, encoding, expected)
         data.label = f"{path} ({Path(data.label).name})"
@@ -45,13 +45,13 @@ def open_microdata(
         raise FertilityError(f"{path} is a workbook. Save a survey as CSV, Stata, SPSS or Parquet.")
     if found == "text":
         return open_text(path, encoding, expected)
-    with sniffing.reading(path):
+    with file_types.reading(path):
         return _parquet(path) if found == "parquet" else _statistical(path, found, encoding)
 
 
 def _gunzip(path: Path, scratch: Path) -> Path:
     target = Path(mkdtemp(dir=scratch), re.sub(r"[^\w.]", "_", path.stem))
-    with sniffing.reading(path), gzip.open(path) as packed, target.open("wb") as unpacked:
+    with file_types.reading(path), gzip.open(path) as packed, target.open("wb") as unpacked:
         while block := packed.read(1 << 20):
             unpacked.write(block)
             limits.check_unpacked_size(path, unpacked.tell(), UNPACKED_BYTES)
@@ -59,7 +59,7 @@ def _gunzip(path: Path, scratch: Path) -> Path:
 
 
 def _unzip(path: Path, scratch: Path) -> Path:
-    with sniffing.opened_zip(path) as archive:
+    with file_types.opened_zip(path) as archive:
         names = [n for n in archive.namelist() if not PurePosixPath(n).name.startswith(".")]
         by_suffix = ([n for n in names if n.lower().endswith(s)] for s in ZIPPED_SUFFIXES)
         members = next(filter(None, by_suffix), [])
@@ -90,7 +90,7 @@ def _counted(
 ) -> Iterator[tuple[pl.DataFrame, float]]:
     done, batches = 0, gathered(frames, partial(pl.concat, how="vertical_relaxed", rechunk=True))
     while True:
-        with sniffing.reading(path):
+        with file_types.reading(path):
             frame = next(batches, None)
         if frame is None:
             break
@@ -123,7 +123,7 @@ def _statistical(path: Path, suffix: str, encoding: str | None) -> Microdata:
     from polars_readstat import ScanReadstat, scan_readstat
 
     _check_ending(path, suffix)
-    with sniffing.named_as(path, suffix) as named:
+    with file_types.named_as(path, suffix) as named:
         reader = ScanReadstat(str(named))
         about, names = reader.metadata, list(reader.schema)
     texts = Texts(path, about, encoding)
@@ -139,7 +139,7 @@ def _statistical(path: Path, suffix: str, encoding: str | None) -> Microdata:
         return column
 
     def frames(columns: list[str]) -> Iterator[pl.DataFrame]:
-        with sniffing.named_as(path, suffix) as named:
+        with file_types.named_as(path, suffix) as named:
             scan = scan_readstat(str(named), preserve_order=True, batch_size=DECODED_ROWS)
             wanted = scan.select(columns)
             for frame in wanted.collect_batches(chunk_size=stream.BATCH_ROWS, engine="streaming"):

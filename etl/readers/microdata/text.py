@@ -12,7 +12,7 @@ import polars as pl
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from etl.readers import sniffing
+from etl.readers import file_types
 from etl.readers.cells import DELIMITERS, HEADER_SEARCH_ROWS, NOTE_LINE
 from etl.readers.microdata.stream import Microdata, gathered
 from warehouse.errors import FertilityError
@@ -95,7 +95,7 @@ class _TextFile:
 def open_text(path: Path, encoding: str | None, expected: Sequence[str]) -> Microdata:
     with path.open("rb") as file:
         start = file.read(BLOCK_BYTES)
-    encoding = encoding or sniffing.encoding_of(start)
+    encoding = encoding or file_types.encoding_of(start)
     text = start.decode(encoding, "replace").lstrip("\ufeff")
     if "\x00" in text:
         raise FertilityError(f"{path} is damaged, or is no survey file. Download it again.")

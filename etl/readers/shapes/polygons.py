@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from etl.readers import limits, sniffing
+from etl.readers import file_types, limits
 from etl.readers.problems import some
 from warehouse.errors import FertilityError
 
@@ -25,10 +25,10 @@ FINEST_GRID = 4000  # steps across the whole map
 
 def features(path: Path, encoding: str | None, notes: list[str]) -> list[Feature]:
     limits.check_size(path)
-    if sniffing.file_format(path) == "zip":
+    if file_types.file_format(path) == "zip":
         return _shapefile(path, encoding, notes)
     try:
-        found = json.loads(sniffing.decode(path, encoding))
+        found = json.loads(file_types.decode(path, encoding))
         listed = [found] if found["type"] == "Feature" else found["features"]
         return [(dict(item.get("properties") or {}), item.get("geometry")) for item in listed]
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
@@ -42,7 +42,7 @@ def _shapefile(path: Path, encoding: str | None, notes: list[str]) -> list[Featu
     """Of several maps, as in DHS's zip of states and districts, the one with most polygons."""
     import shapefile
 
-    with sniffing.opened_zip(path) as archive:
+    with file_types.opened_zip(path) as archive:
         limits.check_unpacked(path, archive)
         names = {n.lower(): n for n in archive.namelist() if PurePosixPath(n).name[:1] != "."}
         stems = [name[:-4] for name in names if name.endswith(".shp")]
@@ -72,7 +72,7 @@ def _shapefile(path: Path, encoding: str | None, notes: list[str]) -> list[Featu
         dbf = part(finest, "dbf")
         records = dbf[int.from_bytes(dbf[8:10], "little") :].replace(b"\x00", b" ")
         encoding = (
-            encoding or _code_page(path, part(finest, "cpg")) or sniffing.encoding_of(records)
+            encoding or _code_page(path, part(finest, "cpg")) or file_types.encoding_of(records)
         )
         reader = shapefile.Reader(
             shp=io.BytesIO(part(finest, "shp")), dbf=io.BytesIO(dbf), encoding=encoding

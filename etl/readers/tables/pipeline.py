@@ -13,10 +13,10 @@ from pathlib import Path
 import polars as pl
 
 from etl.places.gazetteer import Gazetteer
-from etl.readers.tables import account, values
+from etl.readers.tables import explanation, values
 from etl.readers.tables.cells.files import read_sheets
 from etl.readers.tables.cells.sheet import Sheet
-from etl.readers.tables.header.finding import HeaderFinder
+from etl.readers.tables.header.search import HeaderFinder
 from etl.readers.tables.header.sheets import table_parts
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.layout import PLACES, Layout
@@ -36,7 +36,7 @@ def read_tables(
 def add_table(rows: Rows, sheets: list[Sheet], finder: HeaderFinder) -> None:
     """Adds the table that one file's sheets hold."""
     table = reshape(table_parts(sheets, finder, rows.notes), finder, rows.problems, rows.notes)
-    remarks = list(account.unread_and_hidden_columns(table, finder.words))
+    remarks = list(explanation.unread_and_hidden_columns(table, finder.words))
     rows.notes += remarks
     rows.problems.background += remarks
     if remarks and not set(PLACES) & set(table.names) and finder.layout.is_of_areas:

@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
+from etl.transforms.aggregation import GROUP, pool
 from etl.transforms.arrays import Array
 from etl.transforms.cautions import cautions, gathered, warn
 from etl.transforms.parities import AREA, DOUBTED_PARTS
-from etl.transforms.pooling import GROUP, pool
 from schemas.spans import ALL_AGES, OPEN_END, UNKNOWN_AGE
 
 SERIES = ("census_table", "area_id", "subgroup", "period")

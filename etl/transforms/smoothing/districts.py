@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from etl.transforms.arrays import Array
-from etl.transforms.fitting import NoFitError
+from etl.transforms.optimisation import NoFitError
 from etl.transforms.smoothing import fay_herriot, sampling
 from etl.transforms.smoothing.fay_herriot import Fit
 from etl.transforms.survey.measures.direct import TFR

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from etl.transforms.arrays import Array
-from etl.transforms.fitting import NoFitError, minimum, parameter_spread
+from etl.transforms.optimisation import NoFitError, minimum, parameter_spread
 
 # Multiples of the unexplained variance that a district may have, and the prior count that
 # favours the fitted one: most districts are ordinary, and a few are not.

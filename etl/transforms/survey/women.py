@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, Self
 
 import numpy as np
 
@@ -65,6 +66,18 @@ class Scope:
     oldest_cohort: int | None = None  # the earliest year of birth, for annual rates
     lines: Mapping[str, Line] = field(default_factory=dict)  # by parity method
     constants: Mapping[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of_options(cls, options: Mapping[str, Any], **available: Any) -> Self:
+        """From a survey's options. `available` gives the three fields that start with `has_`."""
+
+        def ends(span: str) -> tuple[int, int]:
+            first, _, last = span.partition("-")
+            return int(first), int(last or first)
+
+        births_in = ends(options["births_in"]) if options["births_in"] else None
+        ages = ends(options["ages"]) if options["ages"] else ALL_AGES
+        return cls(options["window"], births_in, options["years"], ages, **available)
 
     @property
     def groups(self) -> slice:

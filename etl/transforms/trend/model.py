@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from etl.transforms.arrays import Array
-from etl.transforms.fitting import NoFitError, minimum, parameter_spread
-from etl.transforms.trend import curves
-from etl.transforms.trend.curves import Layout
+from etl.transforms.optimisation import NoFitError, minimum, parameter_spread
+from etl.transforms.trend import priors
 from etl.transforms.trend.nested import Nested, Posterior, Solution
 from etl.transforms.trend.observations import Observations
+from etl.transforms.trend.priors import Layout
 from etl.transforms.trend.rounds import Round
 
 MOST_LINEARISATIONS = 30
@@ -53,7 +53,7 @@ def fit(rounds: Sequence[Round], state: Array, women: Array, last_year: int) -> 
         """Linearises about the fit, again and again, until it stands still."""
         for _ in range(MOST_LINEARISATIONS):
             model = Nested(observations.units(means, state_means), size, len(state_means))
-            found = model.solve(curves.priors(layout, parameters))
+            found = model.solve(priors.covariances(layout, parameters))
             if np.abs(found.means[:count] - means).max() < SETTLED:
                 return model, found
             means, state_means = found.means[:count], found.state_means
@@ -61,12 +61,12 @@ def fit(rounds: Sequence[Round], state: Array, women: Array, last_year: int) -> 
 
     def solve(parameters: Array) -> tuple[float, Array, Array]:
         """Minus the log posterior of the terms, its gradient, and the districts' log TFR."""
-        found = model.solve(curves.priors(layout, parameters))
-        slopes = curves.gradient(layout, parameters, found.slopes) / 2 + parameters
+        found = model.solve(priors.covariances(layout, parameters))
+        slopes = priors.gradient(layout, parameters, found.slopes) / 2 + parameters
         objective = (found.deviance + parameters @ parameters) / 2
         return objective, slopes, found.means[:count, : len(years)]
 
-    parameters = np.zeros(len(curves.TERMS) * len(curves.LEVELS))
+    parameters = np.zeros(len(priors.TERMS) * len(priors.LEVELS))
     start = np.zeros((count, size)), np.zeros((state.max() + 1, size))
     try:
         model, found = settled(*start, parameters)
@@ -80,7 +80,7 @@ def fit(rounds: Sequence[Round], state: Array, women: Array, last_year: int) -> 
         years,
         observations.centre * np.exp(found.means[:count, : len(years)]),
         women,
-        curves.values(parameters),
+        priors.values(parameters),
         Posterior(model, found, len(years)),
         spread,
     )

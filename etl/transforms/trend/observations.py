@@ -12,8 +12,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from etl.transforms.arrays import Array
-from etl.transforms.trend.curves import Layout
 from etl.transforms.trend.nested import Unit
+from etl.transforms.trend.priors import Layout
 from etl.transforms.trend.rounds import Round
 
 # The work for a unit grows with the cube of its districts. An area with more, such as a state of

@@ -8,8 +8,8 @@ from scipy.special import ndtr
 
 from etl.transforms.arrays import Array, ratio
 from etl.transforms.survey.calendar_years import by_year
-from etl.transforms.trend.curves import LEVELS
 from etl.transforms.trend.model import Fit
+from etl.transforms.trend.priors import LEVELS
 from etl.transforms.uncertainty import NEGLIGIBLE
 
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from etl.transforms.arrays import Array
-from etl.transforms.fitting import NoFitError
+from etl.transforms.optimisation import NoFitError
 from etl.transforms.trend.rates import Rates
 
 # The degrees of freedom at which an area's own figure counts as much as the round's usual one.

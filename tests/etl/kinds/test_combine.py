@@ -8,7 +8,7 @@ import polars as pl
 import pytest
 from scipy.stats import norm
 
-from etl.transforms import fitting
+from etl.transforms import optimisation
 from tests.rounds import Country
 from tests.support import Warehouse
 
@@ -184,7 +184,7 @@ def test_surveys_that_do_not_go_together_are_refused(copy, seed, options, reason
 
 
 def test_a_fit_that_does_not_converge_gives_no_numbers(copy, monkeypatch):
-    monkeypatch.setattr(fitting, "MOST_ITERATIONS", 1)
+    monkeypatch.setattr(optimisation, "MOST_ITERATIONS", 1)
     assert "did not converge" in copy.run("combine", "x", "new", status=1).stderr
     assert not copy.rows("estimates", dataset="x")
 

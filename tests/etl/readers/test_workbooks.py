@@ -125,7 +125,7 @@ def test_a_nearly_empty_sheet_is_refused(reading, monkeypatch):
 def test_cells_are_counted_before_they_are_parsed(reading, monkeypatch):
     monkeypatch.setattr(limits, "CELLS", 6)
     assert reading('State,TFR / "A,,,,,,",3 / B,2\n').frame.height == 2
-    monkeypatch.setattr("etl.readers.sniffing.decoded", None)
+    monkeypatch.setattr("etl.readers.file_types.decoded", None)
     with pytest.raises(FertilityError, match="limit of 6 cells"):
         reading("State,TFR / A,3 / B,2 / C,1\n")
     monkeypatch.setattr(limits, "FILE_BYTES", 1000)

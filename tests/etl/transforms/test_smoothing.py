@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 from benchmarks import enadid, survey_accuracy
 from etl.simulation.survey import simulate
-from etl.transforms import fitting, uncertainty
+from etl.transforms import optimisation, uncertainty
 from etl.transforms.smoothing import fay_herriot, sampling
 from tests.support import read_csv, shared
 
@@ -194,7 +194,7 @@ def test_lone_districts_and_districts_without_a_direct_rate(warehouse):
 def test_smoothed_is_left_out_with_the_reason(warehouse, monkeypatch):
     few = small_survey(warehouse, lambda women: women.filter(pl.col("sdist") < 6))
     assert "smoothed is left out: it needs 15 districts" in warehouse.load("survey", few)
-    monkeypatch.setattr(fitting, "MOST_ITERATIONS", 1)
+    monkeypatch.setattr(optimisation, "MOST_ITERATIONS", 1)
     assert "did not converge" in warehouse.load("survey", small_survey(warehouse))
     assert not warehouse.rows("estimates", method="smoothed")
 

@@ -7,13 +7,13 @@ import pytest
 from scipy.linalg import block_diag
 from scipy.stats import multivariate_normal
 
-from etl.transforms.trend import agreement, curves, model
+from etl.transforms.trend import agreement, model, priors
 from etl.transforms.trend.nested import Nested, Posterior, Unit
 from etl.transforms.trend.rates import Rates
 from etl.transforms.trend.rounds import Round
 from tests.rounds import Country
 
-LAYOUT = curves.Layout(np.arange(2000, 2012), [np.arange(2000, 2007), np.arange(2003, 2010)])
+LAYOUT = priors.Layout(np.arange(2000, 2012), [np.arange(2000, 2007), np.arange(2003, 2010)])
 SIZE = len(LAYOUT.year_of_position)
 STATE = np.array([0, 0, 0, 1, 1])
 CONSTANTS = {"large_disagreement": 0.05, "clear_errors": 3, "few_cases": 50}
@@ -29,12 +29,12 @@ def small():
         shares, root = chance.dirichlet(np.ones(len(districts)), count), chance.random((count,) * 2)
         observed, sampling = chance.normal(0, 0.2, count), (root @ root.T + np.eye(count)) / 500
         units.append(Unit(STATE[districts[0]], districts, positions, shares, observed, sampling))
-    return Nested(units, SIZE, 2), chance.normal(size=3 * len(curves.TERMS))
+    return Nested(units, SIZE, 2), chance.normal(size=3 * len(priors.TERMS))
 
 
 def test_the_nested_solution_is_the_dense_one(small):
     nested, parameters = small
-    country, state, district = priors = curves.priors(LAYOUT, parameters)
+    country, state, district = covariances = priors.covariances(LAYOUT, parameters)
     prior = (
         np.kron(np.ones((5, 5)), country)
         + np.kron(STATE[:, None] == STATE, state)
@@ -49,7 +49,7 @@ def test_the_nested_solution_is_the_dense_one(small):
     total = design @ prior @ design.T + block_diag(*(unit.sampling for unit in nested.units))
     gain = prior @ design.T @ np.linalg.inv(total)
 
-    found = nested.solve(priors)
+    found = nested.solve(covariances)
     likelihood = multivariate_normal(cov=total).logpdf(observed)
     assert found.deviance == pytest.approx(-2 * likelihood - len(observed) * np.log(2 * np.pi))
     assert found.means.ravel() == pytest.approx(gain @ observed)
@@ -65,13 +65,13 @@ def test_the_gradient_is_the_slope_of_the_deviance(small):
     nested, parameters = small
 
     def solve(at):
-        return nested.solve(curves.priors(LAYOUT, at))
+        return nested.solve(priors.covariances(LAYOUT, at))
 
     slopes = [
         (solve(parameters + nudge).deviance - solve(parameters - nudge).deviance) / 2e-4
         for nudge in 1e-4 * np.eye(len(parameters))
     ]
-    ours = curves.gradient(LAYOUT, parameters, solve(parameters).slopes)
+    ours = priors.gradient(LAYOUT, parameters, solve(parameters).slopes)
     assert ours == pytest.approx(slopes, abs=1e-5)
 
 

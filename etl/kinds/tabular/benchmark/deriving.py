@@ -7,8 +7,8 @@ import polars as pl
 from etl.kinds.contract import Stored
 from etl.kinds.tabular.benchmark.targets import best_method, with_targets
 from etl.kinds.tabular.options import BenchmarkOption
-from etl.transforms.benchmarking import scaling
-from etl.transforms.pooling import GROUP, pool
+from etl.transforms.aggregation import GROUP, pool
+from etl.transforms.benchmark import adjustment
 from schemas.base import COUNTRY
 from schemas.estimates import BenchmarkFactors, FittedEstimates, GivenReferences
 from schemas.places import DatasetAreas
@@ -46,24 +46,24 @@ def benchmark(
         .join(stored.read(DatasetAreas).select("area_id", "level", "state_id"), "area_id")
         .join(pool(women, ["women"]).select(*KEY, "women"), KEY, "left")
     )
-    summed = scaling.states_of_districts(rows)
+    summed = adjustment.states_of_districts(rows)
     reference = _given_reference(stored, rows)
     rows = pl.concat([rows.join(reference, KEY, "anti"), reference], how="diagonal_relaxed")
-    rows = scaling.with_wider_areas(rows if is_counted else rows.join(summed, KEY, "anti"))
-    anchors = scaling.anchors(rows)
+    rows = adjustment.with_wider_areas(rows if is_counted else rows.join(summed, KEY, "anti"))
+    anchors = adjustment.anchors(rows)
     if not anchors["unscaled_tfr"].count() or _lacks_states(rows):
         raise FertilityError(
             f"--benchmark needs each state's own TFR, and {stored.dataset} has only districts'. "
             "Add a column `women`, with each district's women aged 15-49, or name it with "
             "--column women=HEADER."
         )
-    factors = scaling.factors(
-        with_targets(stored, anchors, scaling.states_of_districts(rows)),
+    factors = adjustment.factors(
+        with_targets(stored, anchors, adjustment.states_of_districts(rows)),
         stored.constants()["large_benchmark_factor"],
         has_own_reference=not reference.is_empty(),
     ).with_columns(scaled_method=pl.lit(method))
     stored.write(BenchmarkFactors, factors)
-    stored.write(FittedEstimates, scaling.scaled(rows, factors))
+    stored.write(FittedEstimates, adjustment.scaled(rows, factors))
     stored.notes.extend(_notes(stored, factors))
 
 
@@ -84,7 +84,7 @@ def with_marriage(rows: pl.DataFrame, every: pl.DataFrame) -> pl.DataFrame:
         .with_columns(
             tmfr=pl.coalesce("tmfr", implied),
             tmfr_basis=pl.coalesce(
-                "tmfr_basis", pl.when(implied.is_not_null()).then(pl.lit(scaling.IMPLIED))
+                "tmfr_basis", pl.when(implied.is_not_null()).then(pl.lit(adjustment.IMPLIED))
             ),
         )
     )

@@ -11,9 +11,9 @@ from etl.places import lists, states
 from etl.places.codes import is_numbered
 from etl.places.gazetteer import Gazetteer
 from etl.readers.ages import period
-from etl.transforms.benchmarking.timing import Figure, Match, matching
+from etl.transforms.aggregation import GROUP
+from etl.transforms.benchmark.periods import Figure, Match, matching
 from etl.transforms.cautions import cautions
-from etl.transforms.pooling import GROUP
 from schemas.base import COUNTRY
 from schemas.estimates import BenchmarkFactors
 from schemas.places import DatasetAreas

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from etl.readers import limits, sniffing
+from etl.readers import file_types, limits
 from etl.readers.cells import DELIMITERS, HEADER_SEARCH_ROWS, Row
 from etl.readers.tables.cells.sheet import Sheet
 from warehouse.errors import FertilityError
@@ -24,10 +24,10 @@ CHUNK = 4 * limits.MEGABYTE
 def text_sheet(path: Path, encoding: str | None, score: Callable[[list[Row]], float]) -> Sheet:
     content = _content(path)
     start = content[: limits.MEGABYTE]
-    start_text = start.decode(encoding or sniffing.encoding_of(start), errors="replace")
+    start_text = start.decode(encoding or file_types.encoding_of(start), errors="replace")
     delimiter = _delimiter(_with_plain_endings(start_text.replace("\ufeff", "")), score)
     _check_cell_count(path, content, delimiter)
-    text = _with_plain_endings(sniffing.decoded(path, content, encoding))
+    text = _with_plain_endings(file_types.decoded(path, content, encoding))
     del content
     sheet = Sheet(str(path), [], [], is_text=True, file_name=path.stem)
     line = 1
@@ -52,9 +52,9 @@ def text_sheet(path: Path, encoding: str | None, score: Callable[[list[Row]], fl
 
 
 def _content(path: Path) -> bytes:
-    if not sniffing.is_gzip(path):
+    if not file_types.is_gzip(path):
         return path.read_bytes()
-    with sniffing.reading(path), gzip.open(path) as file:
+    with file_types.reading(path), gzip.open(path) as file:
         content = file.read(limits.FILE_BYTES + 1)
     limits.check_unpacked_size(path, len(content), limits.FILE_BYTES)
     return content

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from etl.readers import limits, sniffing
+from etl.readers import file_types, limits
 from etl.readers.cells import Row, value_labels
 from etl.readers.tables.cells.delimited import text_sheet
 from etl.readers.tables.cells.sheet import Sheet
@@ -18,7 +18,7 @@ from warehouse.errors import FertilityError
 def read_sheets(path: Path, hints: Hints, score: Callable[[list[Row]], float]) -> list[Sheet]:
     """`score` rates the first rows as the top of a table; the delimiter that does best is used."""
     limits.check_size(path)
-    found = "text" if sniffing.is_gzip(path) else sniffing.file_format(path)
+    found = "text" if file_types.is_gzip(path) else file_types.file_format(path)
     if found == "text":
         return [text_sheet(path, hints.encoding, score)]
     if found == "zip":
@@ -26,7 +26,7 @@ def read_sheets(path: Path, hints: Hints, score: Callable[[list[Row]], float]) -
     if found == "workbook":
         sheets = workbook_sheets(path, hints.sheet)
     else:
-        with sniffing.reading(path):
+        with file_types.reading(path):
             frame = _parquet(path) if found == "parquet" else _statistical(path, found)
         # Through text, so that a single-precision 2.1 stays 2.1 and keeps its band.
         frame = frame.with_columns(pl.col(pl.Float32).cast(pl.String).cast(pl.Float64))
@@ -53,7 +53,7 @@ def _parquet(path: Path) -> pl.DataFrame:
 def _statistical(path: Path, suffix: str) -> pl.DataFrame:
     from polars_readstat import ScanReadstat, scan_readstat
 
-    with sniffing.named_as(path, suffix) as named:
+    with file_types.named_as(path, suffix) as named:
         about = ScanReadstat(str(named)).metadata
         frame = scan_readstat(str(named), preserve_order=True)
         limits.check_shape(path, about.get("row_count") or 0, len(frame.collect_schema()))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from etl.readers import limits, sniffing
+from etl.readers import file_types, limits
 from etl.readers.cells import Row
 from etl.readers.tables.cells import ods, xls, xlsx
 from etl.readers.tables.cells.sheet import Appearance, Sheet
@@ -19,7 +19,7 @@ def workbook_sheets(path: Path, wanted: str | None) -> list[Sheet]:
     content = path.read_bytes()
     numbers: dict[str, list[int]] = {}
     look: Callable[[str], Appearance] = partial(xls.appearance, content)
-    with sniffing.reading(path):
+    with file_types.reading(path):
         if content.startswith(b"PK"):
             archive = zipfile.ZipFile(io.BytesIO(content))
             limits.check_unpacked(path, archive)
@@ -55,5 +55,5 @@ def workbook_sheets(path: Path, wanted: str | None) -> list[Sheet]:
 
 
 def _appearance(path: Path, look: Callable[[str], Appearance], name: str) -> Appearance:
-    with sniffing.reading(path):
+    with file_types.reading(path):
         return look(name)

@@ -8,7 +8,7 @@ from etl.readers.problems import shown, some
 from etl.readers.tables import labels
 from etl.readers.tables.cells.sheet import Sheet
 from etl.readers.tables.header.columns import Header
-from etl.readers.tables.header.finding import Candidate, HeaderFinder
+from etl.readers.tables.header.search import Candidate, HeaderFinder
 from etl.readers.tables.layout import PLACES, squeeze
 from warehouse.errors import FertilityError
 

@@ -2,8 +2,8 @@
 
 from etl.readers.problems import Problems
 from etl.readers.tables.header.columns import Header
-from etl.readers.tables.header.finding import HeaderFinder
-from etl.readers.tables.reshape import body, characteristics, filling, pivoting, selection
+from etl.readers.tables.header.search import HeaderFinder
+from etl.readers.tables.reshape import body, characteristics, merged_cells, pivot, selection
 from etl.readers.tables.reshape.table import Table
 from warehouse.errors import FertilityError
 
@@ -16,16 +16,16 @@ def reshape(
         body.add_rows(table, part, finder.words)
     _require_records(table, "has a header but no rows. Add the data.")
     body.drop_column_sum(table, finder.words)
-    filling.fill_labels(table, finder.words)
+    merged_cells.fill_labels(table, finder.words)
     if finder.layout.is_of_areas:
         selection.one_country(table, finder.hints.country)
         selection.one_variant(table)
         selection.down_to_districts(table)
         selection.without_summaries(table)
         characteristics.to_places(table, finder.known)
-        pivoting.gather_indicators(table, finder.words)
+        pivot.gather_indicators(table, finder.words)
         _require_records(table, f"has no rows that {finder.layout.kind} reads.")
-    pivoting.unstack(table, finder.words)
+    pivot.unstack(table, finder.words)
     if lacking := finder.layout.lacking(table.names):
         fault = f"{table.header.sheet.label} has no figures for {', '.join(lacking)}. Add them."
         raise FertilityError("\n".join([fault, *notes]))

@@ -11,7 +11,7 @@ import duckdb
 from warehouse import damage, migrations
 from warehouse.connection import Connection, connect
 from warehouse.errors import FertilityError
-from warehouse.locking import patiently
+from warehouse.locks import patiently
 from warehouse.swap import copy_with_log
 
 
@@ -49,7 +49,7 @@ def reading(database: Path, wait: float, tell: Callable[[str], None]) -> Iterato
                 yield current
             return
 
-    from etl.pipeline.building import Build
+    from etl.pipeline.build import Build
 
     tell(f"Another release wrote {database}. Run `fertility refresh` to upgrade the file itself.")
     with TemporaryDirectory() as folder:

@@ -8,9 +8,9 @@ The proportion married is left alone, so the whole correction falls on marital f
 
 import polars as pl
 
+from etl.transforms.aggregation import GROUP
 from etl.transforms.cautions import cautions, warn
 from etl.transforms.parities import pool_complete
-from etl.transforms.pooling import GROUP
 from schemas.base import COUNTRY
 
 RATES = ("tfr", "tmfr", "cbr", "gfr", "gmfr", "grr")

@@ -8,10 +8,10 @@ import polars as pl
 from etl.background import read_ahead
 from etl.kinds.contract import Stored
 from etl.kinds.survey import SurveyOptions
-from etl.kinds.survey.covariate import covariates
-from etl.kinds.survey.stored_survey import stored_survey
 from etl.memory import return_freed_memory
-from etl.transforms.fitting import NoFitError
+from etl.stages.covariate import covariates
+from etl.stages.stored_survey import stored_survey
+from etl.transforms.optimisation import NoFitError
 from etl.transforms.parities import with_rates
 from etl.transforms.smoothing.results import smoothed
 from etl.transforms.survey.contradiction import contradictions

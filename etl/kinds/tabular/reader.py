@@ -8,7 +8,7 @@ import polars as pl
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.declaration import Options
 from etl.readers.problems import some
-from etl.readers.tables import account
+from etl.readers.tables import explanation
 from etl.readers.tables.areas import locate
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.layout import Layout
@@ -47,7 +47,7 @@ def loaded(rows: Rows, tables: dict[type[Table], pl.DataFrame]) -> Loaded:
         len(rows.origins),
         list(dict.fromkeys(rows.notes)),
         stated_options=_stated_country(rows),
-        account=lambda: (line for table in rows.tables for line in account.described(table)),
+        account=lambda: (line for table in rows.tables for line in explanation.described(table)),
     )
 
 

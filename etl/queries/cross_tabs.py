@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from etl.report.choosing import SLICE, Choice, choose_among
+from etl.queries.choice import SLICE, Choice, choose_among
 from warehouse import frames
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError

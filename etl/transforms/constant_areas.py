@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import polars as pl
 
-from etl.transforms.pooling import GROUP
+from etl.transforms.aggregation import GROUP
 
 TABLE = ("unit_id", "period", "census_table")
 

@@ -7,7 +7,7 @@ import polars as pl
 
 from etl.kinds.contract import Stored
 from etl.kinds.survey import SurveyOptions
-from etl.kinds.survey.stored_survey import stored_survey
+from etl.stages.stored_survey import stored_survey
 from etl.transforms.cautions import cautions
 from etl.transforms.parities import with_rates
 from etl.transforms.survey.levels import Level, Survey

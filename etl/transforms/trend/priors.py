@@ -97,7 +97,7 @@ def values(parameters: Array) -> dict[str, Array]:
     return found
 
 
-def priors(layout: Layout, parameters: Array) -> Array:
+def covariances(layout: Layout, parameters: Array) -> Array:
     """(level, position, position): the covariance of each level's effect."""
     term = {name: value[:, None, None] for name, value in values(parameters).items()}
     since = layout.years - layout.middle
@@ -115,9 +115,9 @@ def priors(layout: Layout, parameters: Array) -> Array:
 
 
 def gradient(layout: Layout, parameters: Array, slopes: Array) -> Array:
-    """By the parameters, of a function whose slopes by `priors` are known. By the complex step."""
+    """By the parameters, of a function whose slopes by `covariances` are known. By the complex step."""
     step = 1e-30
     # A level's covariance depends on its own terms alone, so one nudge serves all three.
     nudges = 1j * step * np.eye(len(TERMS)).repeat(len(LEVELS), axis=1)
-    changes = np.stack([priors(layout, parameters + nudge).imag / step for nudge in nudges])
+    changes = np.stack([covariances(layout, parameters + nudge).imag / step for nudge in nudges])
     return np.asarray((changes * slopes).sum(axis=(2, 3)).ravel())

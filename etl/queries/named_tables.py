@@ -2,9 +2,9 @@
 
 import polars as pl
 
-from etl.report.choosing import Choice, check_filters, choose, narrowed
-from etl.report.cross_tabs import CROSS_TABS, cross_tab
-from etl.report.tfr_change import earlier_filter, tfr_change
+from etl.queries.choice import Choice, check_filters, choose, narrowed
+from etl.queries.cross_tabs import CROSS_TABS, cross_tab
+from etl.queries.tfr_change import earlier_filter, tfr_change
 from warehouse import dictionary, frames
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError

@@ -11,7 +11,7 @@ from etl.background import alongside, meanwhile
 from etl.kinds import stored_places
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.declaration import Options
-from etl.pipeline import files, locating, needs, rebuild, shrinkage
+from etl.pipeline import files, needs, rebuild, shrinkage, source_paths
 from warehouse import damage, definitions, frames, journal, migrations, provenance
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError
@@ -47,7 +47,7 @@ class Build:
 
     def locate_sources(self) -> None:
         """Stores where the files are now, in case the warehouse has been moved or copied."""
-        located = locating.sources(self.connection, self.database)
+        located = source_paths.sources(self.connection, self.database)
         for stored, source in zip(provenance.sources(self.connection), located, strict=True):
             source = replace(source, files=[*map(files.with_ending, source.files)])
             if source != stored:
@@ -89,7 +89,7 @@ class Build:
 
     def _read(self, source: Source) -> Loaded:
         needs.check(source, provenance.sources(self.connection))
-        anchored = locating.anchored(source, self.database)
+        anchored = source_paths.anchored(source, self.database)
         source.paths, source.options, source.home = anchored.paths, anchored.options, anchored.home
         found = files.find(source)
         stamps = [files.stamp(path) for path in found.values()]

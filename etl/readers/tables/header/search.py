@@ -13,7 +13,7 @@ from etl.readers.tables.cells.sheet import Sheet
 from etl.readers.tables.header import captions
 from etl.readers.tables.header.columns import Column, Header, Meaning
 from etl.readers.tables.header.contents import Contents
-from etl.readers.tables.header.stacking import Titles, plain_columns, stacked_columns
+from etl.readers.tables.header.levels import Titles, plain_columns, stacked_columns
 from etl.readers.tables.header.titles import Vocabulary
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.known import KnownPlaces

@@ -9,13 +9,13 @@ import polars as pl
 from etl.kinds.calibration.steps import coefficients
 from etl.kinds.contract import Stored
 from etl.kinds.survey import SurveyOptions
-from etl.kinds.survey.plan import scope_of
 from etl.transforms.parities import RATIOS
 from etl.transforms.survey.levels import Survey
 from etl.transforms.survey.measures import every_measure, self_contained
 from etl.transforms.survey.measures.annual import oldest_cohort
 from etl.transforms.survey.settings import Settings
 from etl.transforms.survey.sums import Sums
+from etl.transforms.survey.women import Scope
 from schemas.base import AGE_GROUPS
 from schemas.survey import SUMS, SurveyCells, SurveyDesigns
 from warehouse import frames
@@ -34,8 +34,8 @@ def stored_survey(
         if design["has_parities"] and (design["has_marital_status"] or not ratio.married)
     }
     cells = stored.read(SurveyCells).sort("cell")
-    scope = scope_of(
-        options,
+    scope = Scope.of_options(
+        vars(options),
         has_histories=design["has_histories"],
         has_marital_status=design["has_marital_status"],
         has_districts=cells["district"].is_not_null().any(),

@@ -10,10 +10,10 @@ import polars as pl
 from etl import kinds
 from etl.kinds.contract import Loaded
 from etl.pipeline import files
-from etl.pipeline.building import Build
+from etl.pipeline.build import Build
 from warehouse import formats
 from warehouse.connection import connect
-from warehouse.locking import patiently
+from warehouse.locks import patiently
 from warehouse.provenance import Source
 from warehouse.swap import copy_with_log
 

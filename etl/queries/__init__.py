@@ -1,0 +1,1 @@
+"""The tables that can be asked for by name: the papers' own, and the views of the mart."""

@@ -1,0 +1,1 @@
+"""The steps that derive results from stored sources."""
