@@ -22,6 +22,11 @@ class Methods(Table):
 
     method: str
     preference: int
+    method_label: str
+    source_kind: str = optional()
+    is_yearly: int
+    is_calendar_year: int
+    smoothed_from: str = optional()
     description: str
     citation: str
 

@@ -44,7 +44,7 @@ series_pairs as (
     where
         (own.dataset, own.method, own.period) != (other.dataset, other.method, other.period)
         and (
-            own.method not in ('annual', 'trend') and other.method not in ('annual', 'trend')
+            not own.is_calendar_year and not other.is_calendar_year
             or abs(own.reference_year - other.reference_year) <= 0.5
         )
 ),

@@ -4,5 +4,10 @@ select
     method,
     preference,
     description,
-    citation
+    citation,
+    method_label,
+    source_kind,
+    is_yearly,
+    is_calendar_year,
+    smoothed_from
 from model.methods

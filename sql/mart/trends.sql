@@ -27,4 +27,5 @@ select
     estimates.caution
 from model.trends as trends
 inner join mart.estimates as estimates using (dataset, area_id, breakdown, subgroup, period)
-where estimates.method = 'trend'
+inner join model.methods as methods using (method)
+where methods.source_kind = 'combine'

@@ -6,14 +6,15 @@ with dated as (
         method,
         period,
         -- Rounded, so that the order of the sum cannot part two equal dates.
-        round(avg(reference_year), 6) as reference_year,
-        method in ('annual', 'trend', 'reverse_survival') as is_yearly
+        round(avg(reference_year), 6) as reference_year
     from model.estimates
     group by dataset, method, period
 )
 
 select
     dated.*,
+    coalesce(methods.is_yearly, 0) = 1 as is_yearly,
+    coalesce(methods.is_calendar_year, 0) = 1 as is_calendar_year,
     -- The years after it are projected, or cut short by the fieldwork.
     coalesce(
         dated.reference_year = max(
@@ -23,3 +24,4 @@ select
     ) as is_latest_whole_year
 from dated
 inner join model.dataset_places as places using (dataset)
+left join model.methods as methods using (method)
