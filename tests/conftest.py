@@ -1,8 +1,11 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from etl.cli.process import tune
 from etl.cli.results import TEMPLATES
 from tests.support import Warehouse
+
+tune()  # as the command does, before any test imports the libraries that read these settings
 
 settings.register_profile(
     "seeded",
@@ -19,6 +22,12 @@ def warehouse(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("FERTILITY_DB", raising=False)
     return Warehouse(tmp_path)
+
+
+@pytest.fixture
+def no_warehouse(warehouse):
+    """For a test of the very first load, which has to create the file."""
+    return Warehouse(warehouse.folder, from_scratch=True)
 
 
 @pytest.fixture(scope="session")

@@ -4,6 +4,8 @@ import csv
 import os
 import subprocess
 import sys
+import tempfile
+from functools import cache
 from pathlib import Path
 
 import duckdb
@@ -11,6 +13,7 @@ import pytest
 from click.testing import CliRunner
 
 from etl.cli.main import main
+from warehouse.connection import literal
 
 ROOT = Path(__file__).parents[1]
 PUBLISHED = ROOT / "etl" / "published"
@@ -45,12 +48,43 @@ def write_csv(path, rows):
     return path
 
 
+@cache
+def _empty_warehouse():
+    """The bytes of a warehouse with its tables and views, but no source and no run."""
+    with tempfile.TemporaryDirectory() as folder:
+        built = Warehouse(Path(folder), from_scratch=True)
+        built.load("estimates", "state,tfr\nA,2\n")
+        built.run("remove", "d")
+        with duckdb.connect(built.path) as connection:
+            connection.execute("delete from meta.runs")
+        return built.path.read_bytes()
+
+
+@cache
+def _client():
+    """Starting DuckDB takes longer than most queries, so one instance attaches each file."""
+    return duckdb.connect()
+
+
 class Warehouse:
-    def __init__(self, folder):
+    """A warehouse file that does not exist until something is loaded.
+
+    Creating the tables and views is half of a small load, so the first load starts from a copy of
+    an empty warehouse. With `from_scratch`, the product creates the file itself.
+    """
+
+    def __init__(self, folder, *, from_scratch=False):
         self.folder = folder
         self.path = folder / "test.duckdb"
+        self.empty = None if from_scratch else _empty_warehouse()
+
+    def _start_empty(self, arguments):
+        is_load = arguments[0] in ("load", "calibrate") and "--dry-run" not in arguments
+        if self.empty and is_load and not self.path.exists():
+            self.path.write_bytes(self.empty)
 
     def run(self, *arguments, status=0):
+        self._start_empty(arguments)
         arguments = [*map(str, arguments), "--db", str(self.path)]
         result = CliRunner().invoke(main, arguments, catch_exceptions=False)
         assert result.exit_code == status, result.output
@@ -79,16 +113,22 @@ class Warehouse:
         return self.run("load", kind, content, "--dataset", dataset, *options, status=status).stderr
 
     def reject(self, kind, content, *options):
+        self._start_empty(["load", *options])
         before = self.path.read_bytes() if self.path.exists() else None
         message = self.load(kind, content, *options, status=1)
         assert (self.path.read_bytes() if self.path.exists() else None) == before
         return message
 
     def sql(self, query, *parameters):
-        with duckdb.connect(self.path, read_only=True) as connection:
-            result = connection.execute(query, parameters)
-            names = [column[0] for column in result.description]
-            return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+        _client().execute(f"attach {literal(str(self.path))} as test (read_only)")
+        try:
+            with _client().cursor() as connection:
+                connection.execute("use test")
+                result = connection.execute(query, parameters)
+                names = [column[0] for column in result.description]
+                return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+        finally:
+            _client().execute("detach test")
 
     def rows(self, view, **filters):
         where = " and ".join(["true", *(f"{name} is not distinct from ?" for name in filters)])

@@ -12,6 +12,9 @@ Connection = duckdb.DuckDBPyConnection
 
 # For new files. BI drivers embed DuckDB 1.4, which cannot open newer storage formats.
 STORAGE_VERSION = "v1.4.0"
+# For new files too. Most tables are small, and every write copies the file, which DuckDB's usual
+# blocks of 256 KB would make several times as large.
+BLOCK_BYTES = 16_384
 SCHEMAS = ("meta", "source", "model", "mart")
 
 
@@ -28,6 +31,7 @@ def connect(path: Path, *, read_only: bool) -> Connection:
     connection = duckdb.connect(
         config={
             "storage_compatibility_version": STORAGE_VERSION,
+            "default_block_size": BLOCK_BYTES,
             "autoinstall_known_extensions": False,
             "python_enable_replacements": False,
             # By default, DuckDB keeps hundreds of megabytes that it has freed.

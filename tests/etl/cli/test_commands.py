@@ -30,25 +30,25 @@ def test_the_demo_keeps_a_users_dataset_of_the_same_name(warehouse):
 
 
 @pytest.mark.parametrize("kind", sorted(path.stem for path in TEMPLATES.iterdir()))
-def test_every_template_loads(warehouse, kind):
-    path = warehouse.folder / "example"
-    warehouse.run("template", kind, "--output", path)
-    warehouse.run(
+def test_every_template_loads(no_warehouse, kind):
+    path = no_warehouse.folder / "example"
+    no_warehouse.run("template", kind, "--output", path)
+    no_warehouse.run(
         *(["calibrate"] if kind == "calibration" else ["load", kind]), path, "--dataset=d"
     )
-    assert warehouse.one("sources")["rows_read"] > 0
-    assert "exists" in warehouse.run("template", kind, "--output", path, status=1).stderr
+    assert no_warehouse.one("sources")["rows_read"] > 0
+    assert "exists" in no_warehouse.run("template", kind, "--output", path, status=1).stderr
 
 
-def test_provenance_is_recorded(warehouse):
-    warehouse.load("estimates", TABLE, "--citation", "A report", "--period", "2020")
-    (source,) = warehouse.sql("from meta.sources")
+def test_provenance_is_recorded(no_warehouse):
+    no_warehouse.load("estimates", TABLE, "--citation", "A report", "--period", "2020")
+    (source,) = no_warehouse.sql("from meta.sources")
     assert (source["citation"], source["rows_read"], source["rows_stored"]) == ("A report", 2, 2)
     assert json.loads(source["options"]) == {"period": "2020"}
-    (file,) = warehouse.sql("from meta.source_files")
-    assert file["path"] == str(warehouse.folder / "d_estimates.csv")
+    (file,) = no_warehouse.sql("from meta.source_files")
+    assert file["path"] == str(no_warehouse.folder / "d_estimates.csv")
     assert file["checksum"] == hashlib.sha256(TABLE.encode()).hexdigest()
-    assert [run["status"] for run in warehouse.sql("from meta.runs")] == ["succeeded"]
+    assert [run["status"] for run in no_warehouse.sql("from meta.runs")] == ["succeeded"]
 
 
 def test_loading_again_replaces_and_remove_drops(warehouse):
@@ -112,6 +112,12 @@ def test_table_says_what_there_is(demo, arguments, remedy):
 def test_a_missing_warehouse_is_not_created(warehouse, command):
     assert "fertility demo" in warehouse.run(*command, status=1).stderr
     assert not list(warehouse.folder.iterdir())
+
+
+@pytest.mark.parametrize("kind", ["estimates", "census", "survey", "boundaries"])
+def test_a_refused_first_load_leaves_no_warehouse(no_warehouse, kind):
+    no_warehouse.reject(kind, "state,tfr\nA,-1\n")
+    assert not no_warehouse.path.exists()
 
 
 def test_the_warehouse_can_be_named_in_three_ways(demo):
