@@ -58,7 +58,7 @@ def _replace_in_turn(folder: Path, names: list[str]) -> None:
 
 
 def settle(folder: Path) -> None:
-    """Leaves plain files of one export, however far `replace` got."""
+    """Turns the links back into plain files of one export, wherever `replace` stopped."""
     staging = folder / STAGING
     for path in [*folder.iterdir()]:
         if path.is_symlink() and path.readlink() == Path(STAGING, "current", path.name):

@@ -1,7 +1,7 @@
 """Runs that left the warehouse file as it was: failed, interrupted, or with nothing to do.
 
 They wait in a file beside it, and the next run that does write moves them into `meta.runs`.
-A refresh that cannot write even there leaves an empty file, which needs no space, as its mark.
+A refresh that cannot write even there leaves an empty file, which needs no space, as a marker.
 """
 
 import hashlib
@@ -82,7 +82,7 @@ class Journal:
                 return
 
     def _marks(self) -> list[Path]:
-        """The places for that mark, best first. The others are for a folder that is read-only."""
+        """Paths for the marker, best first. The later ones serve when the folder is read-only."""
         name = f"fertility-{hashlib.sha256(bytes(self.database)).hexdigest()[:16]}.unrecorded"
         places = [beside(self.database, "unrecorded")]
         with suppress(RuntimeError):  # a service may have no home

@@ -31,7 +31,7 @@ def run(connection: Connection, sql: str) -> pl.DataFrame:
 
 
 def _one_reading_statement(connection: Connection, sql: str) -> str:
-    """Without its semicolons. A read-only connection would still let COPY write a file."""
+    """The statement, if it only reads: a read-only connection would still let COPY write a file."""
     text = bytearray(sql.encode())
     found = [statement.type.name for statement in connection.extract_statements(sql)]
     if len(found) != 1:
@@ -77,7 +77,7 @@ def _portable(kind: DuckDBPyType, keep_dates: bool) -> str:
 
 
 def _has_far_dates(column: pl.Series) -> bool:
-    """Such as 'infinity', which tables of validity periods often hold."""
+    """Whether a date is out of Python's range, as is the 'infinity' of a validity period."""
     if column.dtype == pl.Struct:
         return any(map(_has_far_dates, column.struct.unnest()))
     if column.dtype == pl.List:

@@ -78,7 +78,7 @@ def code_list(
 
 
 def _is_telling(pairs: Collection[tuple[str, str | None]]) -> bool:
-    """Any country's first state may have districts 1, 2, 3, as Jammu & Kashmir has."""
+    """Codes 1, 2, 3 in state 1 identify no survey: any country's first state may have them."""
     return any(district is not None and state != "1" for state, district in pairs)
 
 

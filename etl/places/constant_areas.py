@@ -1,4 +1,4 @@
-"""Gives every area a unit: the least ground that is the same in all the datasets loaded."""
+"""Finds the constant-boundary areas, or units: the smallest with one boundary in all datasets."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -15,18 +15,18 @@ MOST_NAMES = 3  # a unit of more districts is named after its parents, who are f
 
 @dataclass(frozen=True)
 class Unit:
-    """A unit as one dataset has it."""
+    """A constant-boundary area, with the areas that make it up in one dataset."""
 
     unit_id: str
     unit: str
     level: str
     members: tuple[Area, ...]
-    is_traced: bool  # a lineage or a list vouches for its boundary
+    is_traced: bool  # a lineage or a list confirms its boundary
     lacks: str | None = None  # the parts that the dataset does not have
     doubt: str | None = None
-    repeats: bool = False  # the dataset also has this ground as smaller units
-    is_partial: bool = False  # see `extents`
-    footprint: str | None = None
+    repeats: bool = False  # the dataset also has this territory as smaller units
+    is_partial: bool = False  # it is summed from areas of which some are missing
+    footprint: str | None = None  # a digest of the areas that it is summed from
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Group:
 
 
 def units(placed: list[Placed], lineage: Lineage) -> dict[str, list[Unit]]:
-    """By dataset."""
+    """Each dataset's constant-boundary areas."""
     # Editions that fit equally well all count, so that the units hold whichever is true.
     loaded = {one.edition for one in placed if one.edition and one.finding.editions}
     loaded |= {e for one in placed if one.finding.doubts for e in one.finding.editions}

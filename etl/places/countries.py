@@ -1,4 +1,4 @@
-"""Tells a dataset's country, and whether two datasets may be of the same one."""
+"""Identifies a dataset's country, from --country, DHS's v000 or the names of its states."""
 
 import re
 from collections.abc import Collection

@@ -64,7 +64,7 @@ class Placed:
 
     @property
     def is_sure(self) -> bool:
-        """Of its country."""
+        """Whether its country is known, and not assumed."""
         return self.country is not None and self.country_basis != ASSUMED
 
     @property

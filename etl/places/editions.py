@@ -1,4 +1,4 @@
-"""Tells which edition of districts a dataset uses, from the districts that it has and lacks."""
+"""Identifies a dataset's edition (list of districts), from the districts that it has and lacks."""
 
 import difflib
 from collections import defaultdict
@@ -18,7 +18,7 @@ SIMILAR_NAME = 0.75
 @dataclass
 class Finding:
     editions: list[Edition] = field(default_factory=list)  # that fit equally well, latest first
-    doubts: dict[str, str] = field(default_factory=dict)  # why a district's ground is unsure
+    doubts: dict[str, str] = field(default_factory=dict)  # why a boundary is uncertain
 
 
 def candidates(districts: set[str], country: str | None, lineage: Lineage) -> list[Edition]:
@@ -36,7 +36,7 @@ def candidates(districts: set[str], country: str | None, lineage: Lineage) -> li
 def find(
     districts: set[str], country: str | None, lineage: Lineage, given: Edition | None = None
 ) -> Finding:
-    """The edition with the fewest of the districts foreign to it, and then the fewest absent.
+    """The edition that lists the most of these districts, and then the fewest others.
 
     Most districts keep their names, so absence is most of the evidence: all of Maharashtra with
     no Palghar is 2011's. Thane and Pune alone could be either, and Thane is then in doubt.
@@ -98,7 +98,7 @@ def _is_ruled_out(districts: set[str], absent: set[str], absent_from_rival: set[
 
 
 def _unlisted(unknown: set[str], absent: set[str], districts: set[str]) -> dict[str, str]:
-    """A name that is no other spelling of an absent district may be land from any neighbour."""
+    """An unlisted name that is not a misspelling may be a district carved from any neighbour."""
     doubts, lacks, present = dict[str, str](), _by_state(absent), _by_state(districts)
     for state, names in _by_state(d for d in unknown if not is_numbered(d)).items():
         spellings = [district.partition("/")[2] for district in lacks[state]]

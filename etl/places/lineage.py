@@ -1,4 +1,4 @@
-"""Which districts came from which, and the groups of them that kept their outer boundary."""
+"""Which districts were formed from which, and the constant-boundary groups that they make up."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -70,7 +70,7 @@ def bundled_links(places: Gazetteer) -> list[Link]:
 
 @dataclass
 class Step:
-    """From one edition to the next. A district that no pair names goes on unchanged."""
+    """From one edition to the next. A district that no pair names is unchanged."""
 
     parent_edition: Edition
     edition: Edition
@@ -87,7 +87,7 @@ class Step:
 
     @cached_property
     def unsettled(self) -> set[str]:
-        """Parents that may or may not go on, in a table that lists only the new districts."""
+        """Parents that may or may not still exist, in a table that lists only the new districts."""
         lists_survivors = any(child == parent for child, parent in self.pairs)
         return set() if lists_survivors else self.parents - self.children
 
@@ -182,7 +182,7 @@ class Lineage:
         """The smallest groups of several districts with one outer boundary in these editions.
 
         Districts that exchanged land, directly or through others, are in one group. A doubtful
-        link counts: a group that is too large is still the same ground, and one too small is not.
+        link counts, since a group that is too large still has a constant boundary.
         """
         pairs = [pair for step in self.steps_between(editions) for pair in step.pairs]
         return connected((child, parent) for child, parent in pairs if child != parent)

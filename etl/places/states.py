@@ -27,7 +27,7 @@ class StateChange(NamedTuple):
 
 
 class Form(NamedTuple):
-    whole: str | None  # the dataset's area that covers all of the ground
+    whole: str | None  # the dataset's area that covers the whole territory
     parts: dict[str, str]  # its areas that cover a part, by the id of that part
     doubt: str | None = None
 

@@ -1,4 +1,4 @@
-"""Fits users' tables of descent onto the editions that are already known."""
+"""Attaches users' lineage tables to the editions that are already known."""
 
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter

@@ -11,7 +11,7 @@ UNPACKED_BYTES = 1000 * MEGABYTE
 COLUMNS = 1000
 CELL_CHARACTERS = 10_000
 CELLS = 50_000_000
-# A rectangle of this many cells is not laid out for the sake of a few of them.
+# A nearly empty sheet is refused above this many cells, since the parser allocates them all.
 SPARSE_CELLS = 2_000_000
 SPARSE_SHARE = 0.02
 

@@ -96,7 +96,7 @@ def is_number(cell: Cell) -> bool:
 
 
 def decimal_mark(cells: Iterable[Cell], *, small: bool) -> str | None:
-    """The mark that most cells prove. In a `small` column, 1,234 cannot mean a thousand."""
+    """The mark that most cells imply. In a `small` column, 1,234 cannot mean a thousand."""
     votes = {".": 0, ",": 0}
     for cell in cells:
         if isinstance(cell, str) and ("." in cell or "," in cell):

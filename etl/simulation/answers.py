@@ -3,8 +3,7 @@
 import numpy as np
 import polars as pl
 
-from etl.simulation.life_course import AGES, METHODS, MOST_CHILDREN, Habits
-from etl.simulation.lives import Lives
+from etl.simulation.life_course import AGES, METHODS, MOST_CHILDREN, Behaviour, Lives
 from etl.transforms.arrays import Array
 
 BIRTH_COLUMNS = 20
@@ -20,51 +19,51 @@ def birth_dates(lives: Lives, born: Array) -> list[pl.Series]:
 
 
 def for_measures(
-    lives: Lives, born: Array, habits: Habits, habit: Array, chance: np.random.Generator
+    lives: Lives, born: Array, behaviour: Behaviour, group: Array, rng: np.random.Generator
 ) -> list[pl.Series]:
-    """The variables that the indicators need. Ideals and children's deaths drive nothing."""
+    """The variables that the indicators need. Ideals and child deaths do not affect births."""
     is_pregnant = (lives.months_to_birth > 0) & (lives.months_to_birth <= KNOWN_PREGNANT)
     has_new_baby = lives.age - lives.births[:, 0] < ABSTINENCE_MONTHS
-    family_size = habits.chances(AGES[-1])[2][0, habit]
+    family_size = behaviour.hazards(AGES[-1])[2][0, group]
     columns = {
         "v213": is_pregnant,
-        "v312": _method(lives, habits.spacing[habit], chance),
+        "v312": _method(lives, behaviour.spacing[group], rng),
         "v405": lives.is_amenorrhoeic,
         "v406": lives.is_amenorrhoeic & has_new_baby,
-        "v613": _ideal(lives, family_size, chance),
+        "v613": _ideal(lives, family_size, rng),
     }
     return [
         *(pl.Series(name, values).cast(pl.Int8) for name, values in columns.items()),
         _where("v509", born + lives.married_at, lives.married_at > 0, pl.Int16()),
-        *_survival(lives, chance),
+        *_survival(lives, rng),
     ]
 
 
-def _method(lives: Lives, spacing: Array, chance: np.random.Generator) -> Array:
+def _method(lives: Lives, spacing: Array, rng: np.random.Generator) -> Array:
     count, is_married = len(spacing), lives.status == 1
-    reversible = chance.choice(list(METHODS), count, p=[share for share, _ in METHODS.values()])
+    reversible = rng.choice(list(METHODS), count, p=[share for share, _ in METHODS.values()])
     at_risk = (lives.months_to_birth == 0) & ~lives.is_amenorrhoeic
-    uses = is_married & at_risk & (lives.has_stopped | (chance.random(count) < spacing))
-    is_sterilised = lives.has_stopped & (chance.random(count) < STERILISED)
+    uses = is_married & at_risk & (lives.has_stopped | (rng.random(count) < spacing))
+    is_sterilised = lives.has_stopped & (rng.random(count) < STERILISED)
     return np.where(is_sterilised, STERILISATION, reversible * uses)
 
 
-def _ideal(lives: Lives, family_size: Array, chance: np.random.Generator) -> Array:
+def _ideal(lives: Lives, family_size: Array, rng: np.random.Generator) -> Array:
     """A third of those who have stopped would have liked one child fewer."""
     count, parity = len(family_size), (lives.births > 0).sum(axis=1)
-    fashion = np.clip(np.ceil(family_size), 1, MOST_CHILDREN)
-    had = np.maximum(parity - (chance.random(count) < 1 / 3), 1)
-    ideal = np.where(lives.has_stopped, had, np.maximum(fashion, parity))
-    return np.where(chance.random(count) < 0.02, NON_NUMERIC, ideal)
+    norm = np.clip(np.ceil(family_size), 1, MOST_CHILDREN)
+    had = np.maximum(parity - (rng.random(count) < 1 / 3), 1)
+    ideal = np.where(lives.has_stopped, had, np.maximum(norm, parity))
+    return np.where(rng.random(count) < 0.02, NON_NUMERIC, ideal)
 
 
-def _survival(lives: Lives, chance: np.random.Generator) -> list[pl.Series]:
+def _survival(lives: Lives, rng: np.random.Generator) -> list[pl.Series]:
     is_child = lives.births > 0
     mother, order = np.nonzero(is_child)
-    months = chance.exponential(MEAN_MONTHS_AT_DEATH, len(mother)).astype(np.int16)
+    months = rng.exponential(MEAN_MONTHS_AT_DEATH, len(mother)).astype(np.int16)
     lived = lives.age[mother] - lives.births[mother, order]
     has_died, at_death = np.zeros_like(is_child), np.zeros_like(lives.births)
-    has_died[is_child] = (chance.random(len(mother)) < CHILD_DIES) & (months <= lived)
+    has_died[is_child] = (rng.random(len(mother)) < CHILD_DIES) & (months <= lived)
     at_death[is_child] = np.where(months < 24, months, months // 12 * 12)  # whole years from two
     return [
         *_by_birth("b5", ~has_died, is_child, pl.Int8()),

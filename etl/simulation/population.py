@@ -75,7 +75,7 @@ class Districts:
     years_later: int = 0  # of the fieldwork, than the year that the values above describe
 
 
-def draw_districts(count: int, scenario: Scenario, chance: np.random.Generator) -> Districts:
+def draw_districts(count: int, scenario: Scenario, rng: np.random.Generator) -> Districts:
     sizes = np.array(STATE_SIZES + STATE_SIZES_SMALL)[: max(min(count // 8, 36), 1)]
     full = np.repeat(np.arange(len(sizes)), sizes)
     state = np.unique(full[np.arange(count) * len(full) // count], return_inverse=True)[1]
@@ -86,23 +86,23 @@ def draw_districts(count: int, scenario: Scenario, chance: np.random.Generator) 
 
     def local() -> Array:
         """Half of its variance is shared with the neighbours."""
-        shared = nearness @ chance.normal(size=count)
-        return np.asarray((shared + chance.normal(size=count)) / np.sqrt(2))
+        shared = nearness @ rng.normal(size=count)
+        return np.asarray((shared + rng.normal(size=count)) / np.sqrt(2))
 
     def trait(between: float, within: float) -> Array:
-        by_state = chance.normal(size=state.max() + 1)[state]
+        by_state = rng.normal(size=state.max() + 1)[state]
         return np.asarray(between * by_state + within * scenario.variety * local())
 
     development = trait(0.8, 0.45)
     past = trait(0.08, 0.09)
     shock = 0.035 * local()
-    is_outlier = chance.random(count) < scenario.outliers
-    shock += is_outlier * chance.choice([-0.7, 0.7], count)
+    is_outlier = rng.random(count) < scenario.outliers
+    shock += is_outlier * rng.choice([-0.7, 0.7], count)
     sample = np.ones(count)
     if scenario.upheaval:
-        shock += (state % 3 == 0) * (0.15 - chance.exponential(0.25, count))
+        shock += (state % 3 == 0) * (0.15 - rng.exponential(0.25, count))
         shock += (state % 3 == 1) * -2.5 * past
-        sample = chance.lognormal(0, 0.6, count)
+        sample = rng.lognormal(0, 0.6, count)
     districts = Districts(
         state=state,
         position=position,
@@ -114,7 +114,7 @@ def draw_districts(count: int, scenario: Scenario, chance: np.random.Generator) 
         recent_pace=np.exp(shock * (scenario.decline > 0)),
         urban_share=1 / (1 + np.exp(1.2 - 0.4 * development - 0.7 * local())),
         growth=0.018 - 0.005 * development,
-        women=chance.lognormal(0, 0.6, count),
+        women=rng.lognormal(0, 0.6, count),
         sample=sample / sample.mean(),
         clustering=0.35 if scenario.upheaval else 0.15,
         spacing=1 / (1 + np.exp(-trait(0.1, 0.1))),

@@ -8,8 +8,7 @@ import numpy as np
 import polars as pl
 
 from etl.simulation import answers, life_course
-from etl.simulation.life_course import AGES, KINDS, Habits
-from etl.simulation.lives import draw_lives
+from etl.simulation.life_course import AGES, CLUSTER_TYPES, Behaviour, draw_lives
 from etl.simulation.population import SCENARIOS, Districts, draw_districts, made_to_differ
 
 WOMEN_PER_CLUSTER = 24
@@ -49,22 +48,22 @@ def simulate(
     measures: bool = False,
 ) -> Synthetic:
     """The seed fixes the districts and their trends; each `year` samples other women from them."""
-    chance = np.random.default_rng(seed)
-    places = made_to_differ(draw_districts(districts, SCENARIOS[scenario], chance), differ)
+    rng = np.random.default_rng(seed)
+    places = made_to_differ(draw_districts(districts, SCENARIOS[scenario], rng), differ)
     if year:
         places = replace(places, years_later=year - USUAL_YEAR)
-        chance = np.random.default_rng([seed, year])
+        rng = np.random.default_rng([seed, year])
     labels = {
         "v024": {n + 1: f"Synthetic state {n + 1:02d}" for n in range(places.state.max() + 1)},
         "sdist": {n + 1: f"Synthetic district {n + 1:03d}" for n in range(districts)},
         "v025": {1: "urban", 2: "rural"},
     }
-    sample = _sample(places, round(women * SCENARIOS[scenario].sample), chance, year, measures)
+    sample = _sample(places, round(women * SCENARIOS[scenario].sample), rng, year, measures)
     return Synthetic(sample, _truth(places, labels), labels, places)
 
 
 def _sample(
-    places: Districts, women: int, chance: np.random.Generator, year: int | None, measures: bool
+    places: Districts, women: int, rng: np.random.Generator, year: int | None, measures: bool
 ) -> pl.DataFrame:
     # Each district has an urban and a rural stratum, of at least two clusters.
     shares = np.column_stack([places.urban_share, 1 - places.urban_share])
@@ -73,23 +72,23 @@ def _sample(
         np.arange(wanted.size), np.maximum(wanted.round(), 2).astype(int).ravel()
     )
     clusters = len(stratum_of_cluster)
-    sizes = chance.lognormal(0, 0.2, clusters)
-    cluster = np.repeat(np.arange(clusters), chance.multinomial(women, sizes / sizes.sum()))
+    sizes = rng.lognormal(0, 0.2, clusters)
+    cluster = np.repeat(np.arange(clusters), rng.multinomial(women, sizes / sizes.sum()))
     stratum = stratum_of_cluster[cluster]
     district = stratum // 2
-    weight = chance.lognormal(0, 0.25, clusters)[cluster]
+    weight = rng.lognormal(0, 0.25, clusters)[cluster]
     weight *= (shares * places.women[:, None]).ravel()[stratum] / np.bincount(stratum, weight)[
         stratum
     ]
 
-    habit = stratum * len(KINDS) + chance.integers(len(KINDS), size=clusters)[cluster]
+    group = stratum * len(CLUSTER_TYPES) + rng.integers(len(CLUSTER_TYPES), size=clusters)[cluster]
     limits = life_course.cohort_shares(places).cumsum(axis=1) + np.arange(len(shares))[:, None]
-    place = np.searchsorted(limits.ravel(), district + chance.random(women)) - district * len(AGES)
+    place = np.searchsorted(limits.ravel(), district + rng.random(women)) - district * len(AGES)
     age = AGES[np.clip(place, 0, len(AGES) - 1)]
-    habits = Habits.of(places)
-    lives = draw_lives(habits, habit, 12 * age + chance.integers(12, size=women), chance)
+    behaviour = Behaviour.of(places)
+    lives = draw_lives(behaviour, group, 12 * age + rng.integers(12, size=women), rng)
     first, last = (12 * (year - 1900) + 1, 12 * (year - 1899)) if year else FIELDWORK
-    interview = chance.integers(first, last, size=clusters, endpoint=True)[cluster]
+    interview = rng.integers(first, last, size=clusters, endpoint=True)[cluster]
     born = interview - lives.age
     columns = {
         "v005": (1e6 * weight / weight.mean()).round(),
@@ -113,7 +112,7 @@ def _sample(
         *answers.birth_dates(lives, born),
     )
     if measures:
-        return frame.with_columns(answers.for_measures(lives, born, habits, habit, chance))
+        return frame.with_columns(answers.for_measures(lives, born, behaviour, group, rng))
     return frame
 
 

@@ -1,4 +1,4 @@
-"""What the transforms on NumPy arrays share."""
+"""The array type, and a division that is safe from zeros."""
 
 from typing import Any
 

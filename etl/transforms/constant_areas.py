@@ -1,4 +1,4 @@
-"""A table's rows for units, made from the rows of their parts."""
+"""Pools a table's rows into constant-boundary areas, which the mart calls units."""
 
 from collections.abc import Mapping, Sequence
 

@@ -1,4 +1,4 @@
-"""Finds a hierarchical model's variances, and what estimating them adds to its errors."""
+"""Estimates a hierarchical model's variances, and the error that estimating them adds."""
 
 from collections.abc import Callable, Sequence
 
@@ -12,23 +12,23 @@ GRADIENT_TOLERANCE = 0.05
 
 
 class NoFitError(Exception):
-    """Its text is the reason, for the user."""
+    """The model could not be fitted. The message gives the user the reason."""
 
 
 def minimum(
     objective: Callable[[Array], tuple[float, Array]],
     start: Array,
     bounds: Sequence[tuple[float, float]],
-    flat: float = 1e-3,
+    tolerance: float = 1e-3,
 ) -> Array:
-    """`objective` gives a value and its gradient. The search ends when that is under `flat`."""
+    """`objective` gives a value and its gradient. Stops at a gradient under `tolerance`."""
     result = scipy.optimize.minimize(
         objective,
         start,
         jac=True,
         method="L-BFGS-B",
         bounds=bounds,
-        options={"maxiter": MOST_ITERATIONS, "maxcor": 30, "ftol": 1e-13, "gtol": flat},
+        options={"maxiter": MOST_ITERATIONS, "maxcor": 30, "ftol": 1e-13, "gtol": tolerance},
     )
     if not np.abs(result.jac).max() < GRADIENT_TOLERANCE:
         raise NoFitError("the fit did not converge")
@@ -43,8 +43,8 @@ def parameter_spread(solve: Callable[[Array], tuple[Array, Array]], parameters: 
     """
     step = 1e-5
     gradient, means = solve(parameters)
-    nudged = [solve(parameters + nudge) for nudge in step * np.eye(len(parameters))]
-    curvature = np.array([(moved - gradient) / step for moved, _ in nudged])
-    strengths, directions = np.linalg.eigh((curvature + curvature.T) / 2)
-    slopes = np.stack([(moved - means) / step for _, moved in nudged], axis=-1)
-    return np.asarray(slopes @ (directions / np.sqrt(np.maximum(strengths, 1))))
+    perturbed = [solve(parameters + shift) for shift in step * np.eye(len(parameters))]
+    hessian = np.array([(moved - gradient) / step for moved, _ in perturbed])
+    eigenvalues, directions = np.linalg.eigh((hessian + hessian.T) / 2)
+    jacobian = np.stack([(moved - means) / step for _, moved in perturbed], axis=-1)
+    return np.asarray(jacobian @ (directions / np.sqrt(np.maximum(eigenvalues, 1))))

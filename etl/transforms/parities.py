@@ -1,4 +1,4 @@
-"""From counts by age group, or ready-made means, to the two parities of each model's ratio."""
+"""The parity regressions: mean parities, from counts or as given, and the rates they predict."""
 
 from typing import NamedTuple
 

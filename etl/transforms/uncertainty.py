@@ -1,4 +1,4 @@
-"""From the joint distribution of TFR and marriage to errors of effects and odds of profiles."""
+"""Standard errors of the marriage and marital fertility effects, and probabilities of profiles."""
 
 from dataclasses import dataclass
 
@@ -29,7 +29,7 @@ class Spread:
         return logs[:, 0], logs[:, 1]
 
     def variance(self, own: Array, reference: Array) -> Array:
-        """Of a weighted sum of the area's two logs and the reference's."""
+        """The variance of a weighted sum of the area's two logs and the reference's."""
 
         def form(left: Array, matrix: Array, right: Array) -> Array:
             weights = left[:, :, None] * right[:, None, :]
@@ -53,12 +53,12 @@ def effect_errors(spread: Spread) -> dict[str, Array]:
     near = np.abs(gap) < 1e-5
     safe = np.where(near, 1, gap)
     log_mean = np.where(near, (tfr + reference) / 2, (tfr - reference) / safe)
-    own_slope = np.where(near, log_mean / 2, (tfr - log_mean) / safe)
-    reference_slope = log_mean - own_slope
+    own_derivative = np.where(near, log_mean / 2, (tfr - log_mean) / safe)
+    reference_derivative = log_mean - own_derivative
     of_gap = _pair(tfr, 0), _pair(-reference, 0)
     of_marriage = (
-        _pair(marriage * own_slope, log_mean),
-        _pair(marriage * reference_slope, -log_mean),
+        _pair(marriage * own_derivative, log_mean),
+        _pair(marriage * reference_derivative, -log_mean),
     )
     of_fertility = of_gap[0] - of_marriage[0], of_gap[1] - of_marriage[1]
     return {
@@ -92,7 +92,7 @@ def probabilities(spread: Spread, band_edges: Array, *, log_normal: bool) -> pl.
         variance(1, -1),
     )
     with np.errstate(all="ignore"):
-        # The bands rest on the area's own error, which the gap's is taken to move with.
+        # The bands use the area's own error, taken to be perfectly correlated with the gap's.
         relative = band_edges / spread.values[:, :1]
         distance = np.log(relative) if log_normal else relative - 1
         inner = distance / np.sqrt(spread.covariance[:, 0, :1])
@@ -115,7 +115,7 @@ def probabilities(spread: Spread, band_edges: Array, *, log_normal: bool) -> pl.
         sixth, less_fertility = negative(gap - marriage, fertility_variance, marriage_variance)
         fifth, third = lower - less_marriage, lower - less_fertility
     cells = [higher - second - sixth, second, third, lower - third - fifth, fifth, sixth]
-    # An area that is its own reference has an exact tie, and no spread.
+    # An area that is its own reference has an exact tie, and no variance.
     has_profiles = np.isfinite(sum(cells)).all(axis=1) & (gap_variance > NEGLIGIBLE**2)
     chances = np.stack([np.diff(ndtr(edges)), *cells], axis=1)
     chances[has_profiles, 0] = chances[~has_profiles, 1:] = 0

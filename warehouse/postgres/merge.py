@@ -1,4 +1,4 @@
-"""Brings the published rows up to date by key, and stops before it would cost a user's data.
+"""Brings the published rows up to date by key, and stops rather than delete a user's data.
 
 In the SQL here, `old` is a published row and `new` a staged one.
 """
@@ -81,7 +81,7 @@ class Merge:
         )
 
     def _lock(self, condition: str) -> bool:
-        """Whether there are such rows. Nobody can come to refer to them after this."""
+        """Locks such rows against new foreign-key references, and says whether there are any."""
         rows = f"select from {self.published} where {condition} for update of old"
         return bool(self.session.value(f"select count(*) from ({rows}) as locked"))
 
@@ -129,7 +129,7 @@ class Merge:
                 and not attisdropped and attidentity = '' and attgenerated = ''
             """
         ):
-            # What a default such as now() filled in is nobody's work.
+            # What a default such as now() filled in is not a user's data.
             if column not in self.table.types and (not default or CONSTANT.fullmatch(default)):
                 value, untouched = f"old.{identifier(column)}::text", f"({default or 'null'})"
                 self._refuse(

@@ -1,1 +1,1 @@
-"""Files of outlines."""
+"""Boundary files."""

@@ -1,4 +1,4 @@
-"""Says how a table was understood."""
+"""Describes how a table was read, for the load's notes and for --dry-run."""
 
 from collections.abc import Iterator
 

@@ -13,15 +13,19 @@ from pathlib import Path
 import polars as pl
 
 from etl.places.gazetteer import Gazetteer
+from etl.readers.problems import Problems
 from etl.readers.tables import explanation, values
 from etl.readers.tables.cells.files import read_sheets
 from etl.readers.tables.cells.sheet import Sheet
+from etl.readers.tables.header.columns import Header
 from etl.readers.tables.header.search import HeaderFinder
 from etl.readers.tables.header.sheets import table_parts
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.layout import PLACES, Layout
-from etl.readers.tables.reshape.steps import reshape
+from etl.readers.tables.reshape import body, characteristics, merged_cells, pivot, selection
+from etl.readers.tables.reshape.table import Table
 from etl.readers.tables.rows import Rows
+from warehouse.errors import FertilityError
 
 
 def read_tables(
@@ -35,7 +39,7 @@ def read_tables(
 
 def add_table(rows: Rows, sheets: list[Sheet], finder: HeaderFinder) -> None:
     """Adds the table that one file's sheets hold."""
-    table = reshape(table_parts(sheets, finder, rows.notes), finder, rows.problems, rows.notes)
+    table = _reshape(table_parts(sheets, finder, rows.notes), finder, rows.problems, rows.notes)
     remarks = list(explanation.unread_and_hidden_columns(table, finder.words))
     rows.notes += remarks
     rows.problems.background += remarks
@@ -49,3 +53,33 @@ def add_table(rows: Rows, sheets: list[Sheet], finder: HeaderFinder) -> None:
     rows.frame = pl.concat([rows.frame, frame], how="diagonal") if rows.tables else frame
     rows.origins += [(record.header, record.number, record.row) for record in table.records]
     rows.tables.append(table)
+
+
+def _reshape(
+    parts: list[Header], finder: HeaderFinder, problems: Problems, notes: list[str]
+) -> Table:
+    table = Table(parts[0], problems, notes)
+    for part in parts:
+        body.add_rows(table, part, finder.words)
+    _require_records(table, "has a header but no rows. Add the data.")
+    body.drop_column_sum(table, finder.words)
+    merged_cells.fill_labels(table, finder.words)
+    if finder.layout.is_of_areas:
+        selection.one_country(table, finder.hints.country)
+        selection.one_variant(table)
+        selection.down_to_districts(table)
+        selection.without_summaries(table)
+        characteristics.to_places(table, finder.known)
+        pivot.gather_indicators(table, finder.words)
+        _require_records(table, f"has no rows that {finder.layout.kind} reads.")
+    pivot.unstack(table, finder.words)
+    if lacking := finder.layout.lacking(table.names):
+        fault = f"{table.header.sheet.label} has no figures for {', '.join(lacking)}. Add them."
+        raise FertilityError("\n".join([fault, *notes]))
+    return table
+
+
+def _require_records(table: Table, fault: str) -> None:
+    if not table.records:
+        table.problems.raise_any()
+        raise FertilityError("\n".join([f"{table.header.sheet.label} {fault}", *table.notes]))

@@ -1,4 +1,4 @@
-"""Which of a benchmark's figures for an area stand for the time of an estimate."""
+"""Matches an estimate's reference period to a benchmark's figures for the same area."""
 
 from statistics import fmean
 from typing import NamedTuple
@@ -25,7 +25,7 @@ def matching(figures: list[Figure], period: str, year: float | None, reach: floa
 
     It is the first of these that exists, or None if undated figures leave the choice open:
     the figure of the same period; the mean of those within the period, if they are centred on it;
-    the line between the figures before and after its middle; the nearest figure.
+    linear interpolation between the figures on each side of its middle; the nearest figure.
     """
     same = [figure for figure in figures if figure.period == period]
     dated = sorted(

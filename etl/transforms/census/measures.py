@@ -1,4 +1,4 @@
-"""The sums over ages that the census methods need, each from a table that can give it."""
+"""The age-group totals and heaping indices of a census, each from a table that can give it."""
 
 import numpy as np
 import polars as pl
@@ -73,7 +73,7 @@ def measures(population: pl.DataFrame) -> pl.DataFrame:
     )
     key = ["area_id", *GROUP]
     partial = pl.format("the sum of the {} area(s) loaded", "pooled")
-    # A sum repeats what is said of every area, such as "Scheduled Castes only".
+    # A sum keeps a caution that all of its areas have, such as "Scheduled Castes only".
     said = areas["caution"].fill_null("").str.split("; ")
     common = sorted(set.intersection(*map(set, said.unique().to_list())) - {""})
     doubted = areas["caution"].is_not_null() & (said.list.len() > len(common))

@@ -22,8 +22,8 @@ def _standard(life_table: pl.DataFrame, column: str, ages: Array) -> Array:
     return np.asarray(np.interp(ages, known["age"].to_numpy(), logit(known[column].to_numpy())))
 
 
-def _blend(position: Array, points: int) -> Array:
-    """(position, point): the weights that interpolate between points 0, 1, 2 ..."""
+def _interpolation(position: Array, points: int) -> Array:
+    """(position, point): the weights of linear interpolation between points 0, 1, 2 ..."""
     distance = np.abs(np.clip(position, 0, points - 1)[:, None] - np.arange(points))
     return np.asarray(np.maximum(1 - distance, 0))
 
@@ -48,7 +48,7 @@ class Standards:
         pattern = self.age_pattern.sort("age_start")
         ends = pattern.select("asfr", pl.coalesce("earlier_asfr", "asfr")).to_numpy().T
         return np.asarray(
-            _blend(YEARS / YEARS[-1], 2) @ (ends / (5 * ends.sum(axis=1, keepdims=True)))
+            _interpolation(YEARS / YEARS[-1], 2) @ (ends / (5 * ends.sum(axis=1, keepdims=True)))
         )
 
     def _women_by_year(self, women: Array, child_level: Array, q45_15: Array) -> Array:
@@ -65,7 +65,7 @@ class Standards:
             older = steps[-1][:, 1:]
             steps.append(older / survival[:, period, : older.shape[1]])
         stacked = np.stack([step[:, :GROUPS] for step in steps], axis=1)
-        return np.asarray(_blend((YEARS + 0.5) / 5, len(steps)) @ stacked)
+        return np.asarray(_interpolation((YEARS + 0.5) / 5, len(steps)) @ stacked)
 
 
 def _cohort_survival(level: Array, logits: Array) -> Array:
@@ -74,7 +74,7 @@ def _cohort_survival(level: Array, logits: Array) -> Array:
     older = 1 / (1 + np.exp(2 * level[..., None] + logits[:-1] + logits[1:]))
     lived = np.concatenate([infants[..., None], older], axis=-1)
     ratios = lived / np.concatenate([np.ones_like(infants)[..., None], lived[..., :-1]], axis=-1)
-    by_year = _blend((YEARS - 2) / 5, level.shape[1]) @ ratios  # (area, years before, age)
+    by_year = _interpolation((YEARS - 2) / 5, level.shape[1]) @ ratios  # (area, years before, age)
     return np.column_stack(
         [by_year[:, age - YEARS[: age + 1], YEARS[: age + 1]].prod(axis=1) for age in YEARS]
     )

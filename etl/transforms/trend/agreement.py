@@ -2,7 +2,7 @@
 
     disagreement = the later survey's mean TFR in those years / the earlier survey's - 1
 
-It uses direct rates alone, so it is a check on the data that owes nothing to the model.
+It uses direct rates alone, so it checks the data independently of the model.
 """
 
 from collections.abc import Mapping
@@ -34,7 +34,7 @@ def compare(later: Rates, earlier: Rates, constants: Mapping[str, float]) -> pl.
     is_large = (
         (pl.col("disagreement").abs() > constants["large_disagreement"])
         & (pl.col("ratio").log().abs() > constants["clear_errors"] * pl.col("log_error"))
-        & (pl.col("clusters") >= constants["few_cases"])  # else the error itself is too unsure
+        & (pl.col("clusters") >= constants["few_cases"])  # else the error is too imprecise
     )
     percent = (100 * pl.col("disagreement").abs()).round().cast(pl.Int64)
     side = pl.when(pl.col("disagreement") > 0).then(pl.lit("above")).otherwise(pl.lit("below"))

@@ -1,7 +1,7 @@
-"""Turns the rounds' rates into the model's observations, unit by unit.
+"""Turns the rounds' rates into the model's observations, by constant-boundary area.
 
-The log of a noisy rate is biased, and there is none of a year without births. So a rate enters as
-log(fitted) + rate / fitted - 1, as in a generalised linear model, and the fit is repeated.
+The log of a noisy rate is biased, and is undefined for a year without births. So a rate enters
+as log(fitted) + rate / fitted - 1, the working response of a generalised linear model.
 """
 
 from collections.abc import Sequence
@@ -12,11 +12,11 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from etl.transforms.arrays import Array
-from etl.transforms.trend.nested import Unit
+from etl.transforms.trend.nested_effects import Block
 from etl.transforms.trend.priors import Layout
 from etl.transforms.trend.rounds import Round
 
-# The work for a unit grows with the cube of its districts. An area with more, such as a state of
+# The work for a block grows with the cube of its districts. An area with more, such as a state of
 # a round without districts, informs its state's curve instead of each district's.
 MOST_TIED_DISTRICTS = 12
 UNINFORMATIVE = 1e8
@@ -55,25 +55,25 @@ class Observations:
         narrow = [one for one in every if len(one.districts) <= MOST_TIED_DISTRICTS]
         self.groups = _tied(narrow, len(state))
 
-    def units(self, means: Array, state_means: Array) -> list[Unit]:
+    def blocks(self, means: Array, state_means: Array) -> list[Block]:
         """Linearised about these logs of TFR over `centre`, by district and by state."""
         fitted = self.centre * np.exp(means)
-        found = [self._unit(*group, means, fitted) for group in self.groups]
+        found = [self._block(*group, means, fitted) for group in self.groups]
         for one in self.wide:
             # The mean of its districts' own effects stands as one more district.
             state, (_, excess, sampling) = self._state(one.districts), _linearised(one, fitted)
             share = np.full((len(excess), 1), np.linalg.norm(one.shares))
             extra = np.array([len(self.state) + len(found) - len(self.groups)])
             observed = state_means[state, one.positions] + excess
-            found.append(Unit(state, extra, one.positions, share, observed, sampling))
+            found.append(Block(state, extra, one.positions, share, observed, sampling))
         return found
 
     def _state(self, districts: Array) -> int:
-        """A unit that crosses a border borrows from the state that has most of its women."""
+        """A block that crosses a border borrows from the state that has most of its women."""
         return int(np.bincount(self.state[districts], self.women[districts]).argmax())
 
-    def _unit(self, districts: Array, series: list[_Series], means: Array, fitted: Array) -> Unit:
-        # A district that no round has is given one observation that says nothing.
+    def _block(self, districts: Array, series: list[_Series], means: Array, fitted: Array) -> Block:
+        # A district that no round has is given one uninformative observation.
         positions = np.concatenate([one.positions for one in series] or [np.array([0])])
         shares, observed = np.zeros((len(positions), len(districts))), np.zeros(len(positions))
         sampling, start = UNINFORMATIVE * np.eye(len(positions)), 0
@@ -82,11 +82,11 @@ class Observations:
             parts, observed[rows], sampling[rows, rows] = _linearised(one, fitted)
             shares[rows, np.searchsorted(districts, one.districts)] = parts
         observed += (shares * means[districts][:, positions].T).sum(axis=1)
-        return Unit(self._state(districts), districts, positions, shares, observed, sampling)
+        return Block(self._state(districts), districts, positions, shares, observed, sampling)
 
 
 def _linearised(series: _Series, fitted: Array) -> tuple[Array, Array, Array]:
-    """The districts' parts in the fitted rate, the rate's excess over it, and that's covariance."""
+    """The districts' shares of the fitted rate, the relative residual, and its covariance."""
     parts = fitted[series.districts][:, series.positions].T * series.shares
     rate = parts.sum(axis=1)
     # A rate many times the fitted one would overshoot, if taken in one step.

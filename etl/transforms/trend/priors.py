@@ -1,13 +1,13 @@
-"""What the model believes of log TFR, and of the surveys' faults, before it sees the data.
+"""The priors of the trend model: for log TFR, and for the surveys' non-sampling errors.
 
 The country, each state and each district has a curve of its own, and a district's log TFR is the
 sum of its three. A curve has
 
-    level        its height in the middle year, which `convergence` may shrink as time passes
-    pace         its yearly change, of which the share `persistence` lasts into the next year
+    level        log TFR in the middle year, which `convergence` may shrink as time passes
+    pace         its yearly change, whose autocorrelation is `persistence`
     bumps        short departures, which fade within a few years
 
-A round sees the curve through errors of its own, again at each of the three levels:
+A survey round measures the curve with errors of its own, again at each of the three levels:
 
     bias         the same in all of its years
     recall       drifting with the time since the birth
@@ -25,7 +25,7 @@ from etl.transforms.arrays import Array
 
 LEVELS = ("country", "state", "district")
 # Each term's typical value at the three levels, and the prior's standard deviation about it:
-# on the log scale, or the logit for persistence. The data move all of them.
+# on the log scale, or the logit for persistence. All are estimated from the data.
 TERMS = {
     "level": ((1.0, 0.15, 0.1), 1.0),
     "convergence": ((0.0, 0.0, 0.0), 0.02),
@@ -44,7 +44,7 @@ CUT_OFFS = range(3, 8)
 
 @dataclass(frozen=True)
 class Layout:
-    """An effect's positions: the true curve in each year, then what each round sees in its own."""
+    """An effect's positions: the true curve in each year, then each round's measure of it."""
 
     years: Array  # consecutive
     rounds: list[Array]  # the years of each
@@ -114,10 +114,10 @@ def covariances(layout: Layout, parameters: Array) -> Array:
     return np.asarray(curve[:, year[:, None], year] + errors)
 
 
-def gradient(layout: Layout, parameters: Array, slopes: Array) -> Array:
-    """By the parameters, of a function whose slopes by `covariances` are known. By the complex step."""
+def gradient(layout: Layout, parameters: Array, by_covariance: Array) -> Array:
+    """The chain rule from a gradient in `covariances` to one in the parameters, by complex step."""
     step = 1e-30
-    # A level's covariance depends on its own terms alone, so one nudge serves all three.
-    nudges = 1j * step * np.eye(len(TERMS)).repeat(len(LEVELS), axis=1)
-    changes = np.stack([covariances(layout, parameters + nudge).imag / step for nudge in nudges])
-    return np.asarray((changes * slopes).sum(axis=(2, 3)).ravel())
+    # A level's covariance depends on its own terms alone, so one step serves all three.
+    shifts = 1j * step * np.eye(len(TERMS)).repeat(len(LEVELS), axis=1)
+    changes = np.stack([covariances(layout, parameters + shift).imag / step for shift in shifts])
+    return np.asarray((changes * by_covariance).sum(axis=(2, 3)).ravel())

@@ -1,4 +1,4 @@
-"""A survey's annual rates as the model takes them, with their sampling errors steadied."""
+"""A survey's annual rates for the model, with a generalised variance function for their errors."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,8 +9,8 @@ from etl.transforms.arrays import Array
 from etl.transforms.optimisation import NoFitError
 from etl.transforms.trend.rates import Rates
 
-# The degrees of freedom at which an area's own figure counts as much as the round's usual one.
-FREEDOM_FOR_SIZE = 20
+# The degrees of freedom at which an area's own figure counts as much as the round's average.
+FREEDOM_FOR_SCALE = 20
 FREEDOM_PER_YEAR_FOR_SHAPE = 15
 
 
@@ -23,7 +23,7 @@ class Round(Rates):
         """(area, year, year): the covariance over the geometric mean of the two true rates.
 
         An area's own matrix rests on a few dozen clusters, and is small where births happened to
-        be few. So it is split into a size and a shape, and each is drawn towards the round's.
+        be few. So it is split into a scale and a shape, each shrunk towards the round's average.
         """
         variances = np.diagonal(self.covariance, axis1=1, axis2=2)
         known = np.isfinite(variances + self.tfr)
@@ -32,22 +32,22 @@ class Round(Rates):
         if not usable.any():
             raise NoFitError("a survey has no sampling errors for the areas that it shares")
         freedom = np.where(usable, self.clusters - 1, 0)
-        size = _ratio(variances.sum(axis=1), rates.sum(axis=1))
-        usual_size = np.average(size * self.women, weights=freedom) / self.women
+        scale = _ratio(variances.sum(axis=1), rates.sum(axis=1))
+        mean_scale = np.average(scale * self.women, weights=freedom) / self.women
 
-        # What the rates would be, had each area followed the round's course.
-        course = _ratio(freedom @ rates, (freedom * _ratio(rates.sum(1), known.sum(1))) @ known)
-        course = np.maximum(course, 0.2)
-        expected = known * course * _ratio(rates.sum(axis=1), known @ course)[:, None]
-        roots = np.sqrt(size[:, None] * expected)
-        scales = roots[:, :, None] * roots[:, None]
-        shape = _ratio(np.nan_to_num(self.covariance), scales)
-        usual_shape = _pooled(shape, (scales > 0) * freedom[:, None, None])
+        # What the rates would be, had each area followed the round's time trend.
+        trend = _ratio(freedom @ rates, (freedom * _ratio(rates.sum(1), known.sum(1))) @ known)
+        trend = np.maximum(trend, 0.2)
+        expected = known * trend * _ratio(rates.sum(axis=1), known @ trend)[:, None]
+        roots = np.sqrt(scale[:, None] * expected)
+        products = roots[:, :, None] * roots[:, None]
+        shape = _ratio(np.nan_to_num(self.covariance), products)
+        mean_shape = _pooled(shape, (products > 0) * freedom[:, None, None])
 
-        trust = freedom / (freedom + FREEDOM_FOR_SIZE)
-        size = trust * size + (1 - trust) * usual_size
-        trust = (freedom / (freedom + FREEDOM_PER_YEAR_FOR_SHAPE * len(self.years)))[:, None, None]
-        return np.asarray(size[:, None, None] * (trust * shape + (1 - trust) * usual_shape))
+        weight = freedom / (freedom + FREEDOM_FOR_SCALE)
+        scale = weight * scale + (1 - weight) * mean_scale
+        weight = (freedom / (freedom + FREEDOM_PER_YEAR_FOR_SHAPE * len(self.years)))[:, None, None]
+        return np.asarray(scale[:, None, None] * (weight * shape + (1 - weight) * mean_shape))
 
 
 def _ratio(top: Array, bottom: Array) -> Array:
@@ -60,11 +60,11 @@ def _pooled(shapes: Array, weights: Array) -> Array:
     # A year that few areas have is taken to be as noisy as the others.
     prior = 20
     roots = np.sqrt((mean.diagonal() * total.diagonal() + prior) / (total.diagonal() + prior))
-    scales = np.outer(roots, roots)
+    products = np.outer(roots, roots)
     apart = np.abs(np.subtract.outer(*[np.arange(len(mean))] * 2))
-    by_distance = np.bincount(apart.ravel(), (total * mean / scales).ravel()) / (
+    by_distance = np.bincount(apart.ravel(), (total * mean / products).ravel()) / (
         np.bincount(apart.ravel(), total.ravel()) + prior
     )
     by_distance[0] = 1
-    strengths, directions = np.linalg.eigh(by_distance[apart])
-    return np.asarray((directions * np.maximum(strengths, 0.05)) @ directions.T * scales)
+    eigenvalues, vectors = np.linalg.eigh(by_distance[apart])
+    return np.asarray((vectors * np.maximum(eigenvalues, 0.05)) @ vectors.T * products)

@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 from scipy.stats import multivariate_normal
 
 from etl.transforms.trend import agreement, model, priors
-from etl.transforms.trend.nested import Nested, Posterior, Unit
+from etl.transforms.trend.nested_effects import Block, Nested, Posterior
 from etl.transforms.trend.rates import Rates
 from etl.transforms.trend.rounds import Round
 from tests.rounds import Country
@@ -28,7 +28,7 @@ def small():
         count = len(positions)
         shares, root = chance.dirichlet(np.ones(len(districts)), count), chance.random((count,) * 2)
         observed, sampling = chance.normal(0, 0.2, count), (root @ root.T + np.eye(count)) / 500
-        units.append(Unit(STATE[districts[0]], districts, positions, shares, observed, sampling))
+        units.append(Block(STATE[districts[0]], districts, positions, shares, observed, sampling))
     return Nested(units, SIZE, 2), chance.normal(size=3 * len(priors.TERMS))
 
 
@@ -41,12 +41,12 @@ def test_the_nested_solution_is_the_dense_one(small):
         + np.kron(np.eye(5), district)
     )
     design = []
-    for unit in nested.units:
+    for unit in nested.blocks:
         for position, shares in zip(unit.positions, unit.shares, strict=True):
             design.append(np.zeros(5 * SIZE))
             design[-1][unit.districts * SIZE + position] = shares
-    design, observed = np.array(design), np.concatenate([u.observed for u in nested.units])
-    total = design @ prior @ design.T + block_diag(*(unit.sampling for unit in nested.units))
+    design, observed = np.array(design), np.concatenate([u.observed for u in nested.blocks])
+    total = design @ prior @ design.T + block_diag(*(unit.sampling for unit in nested.blocks))
     gain = prior @ design.T @ np.linalg.inv(total)
 
     found = nested.solve(covariances)
@@ -71,7 +71,7 @@ def test_the_gradient_is_the_slope_of_the_deviance(small):
         (solve(parameters + nudge).deviance - solve(parameters - nudge).deviance) / 2e-4
         for nudge in 1e-4 * np.eye(len(parameters))
     ]
-    ours = priors.gradient(LAYOUT, parameters, solve(parameters).slopes)
+    ours = priors.gradient(LAYOUT, parameters, solve(parameters).gradient)
     assert ours == pytest.approx(slopes, abs=1e-5)
 
 

@@ -9,7 +9,7 @@ from etl.readers.tables import labels
 from etl.readers.tables.areas.lines import Line
 from etl.readers.tables.areas.outline import Outline
 from etl.readers.tables.hints import Hints
-from etl.readers.tables.known import KnownPlaces
+from etl.readers.tables.known_places import KnownPlaces
 from etl.readers.tables.layout import Field
 from etl.readers.tables.reshape.table import Record, Table
 from etl.readers.tables.rows import Rows

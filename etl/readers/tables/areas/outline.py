@@ -7,9 +7,8 @@ from itertools import pairwise
 
 from etl.places.names import key, unwrap
 from etl.readers.tables import labels
-from etl.readers.tables.areas import footnotes, parts
-from etl.readers.tables.areas.lines import Line
-from etl.readers.tables.known import KnownPlaces
+from etl.readers.tables.areas.lines import Line, remove_marks, take_periods, take_residences
+from etl.readers.tables.known_places import KnownPlaces
 from etl.readers.tables.layout import squeeze
 from etl.readers.tables.reshape.table import Table
 from etl.readers.tables.rows import Rows
@@ -29,11 +28,11 @@ class Outline:
     one_column: bool
 
     def read(self, every_line: list[Line]) -> None:
-        footnotes.remove_marks(every_line, self.table, self.known, self.one_column)
+        remove_marks(every_line, self.table, self.known, self.one_column)
         self._fill_blank_names(every_line)
-        lines = parts.take_residences(every_line, self.rows, self.known)
+        lines = take_residences(every_line, self.rows, self.known)
         if "period" not in self.table.names:
-            lines = parts.take_periods(lines, self.rows)
+            lines = take_periods(lines, self.rows)
         lines = self._without_social_groups(lines)
         if self.one_column:
             self._split_one_column(lines)

@@ -16,7 +16,7 @@ from etl.readers.cells import DELIMITERS, HEADER_SEARCH_ROWS, Row
 from etl.readers.tables.cells.sheet import Sheet
 from warehouse.errors import FertilityError
 
-# Any gap parts the columns; or only a wide one, where names hold spaces.
+# Any gap separates the columns; or only a wide one, where names hold spaces.
 GAPS = (r"\s+", r"\s{2,}")
 CHUNK = 4 * limits.MEGABYTE
 

@@ -1,4 +1,4 @@
-"""What an OpenDocument sheet shows beside its values, and a guard against far cells."""
+"""An OpenDocument sheet's errors, merges and hidden cells, and a check of its extent."""
 
 import re
 import zipfile

@@ -1,5 +1,6 @@
-"""A sheet of cells, and what a workbook shows beside their values."""
+"""A sheet of cells, with the formatting that changes how a person would read them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -34,7 +35,7 @@ class Sheet:
     name: str = ""
     file_name: str = ""
     is_hidden: bool = False
-    # A second pass over the file, which only the sheets that are used are worth.
+    # A second pass over the file, made only for the sheets that are used.
     look: Callable[[], Appearance] = Appearance
 
     @cached_property
@@ -53,3 +54,11 @@ class Sheet:
             row = rows.get(number, [])
             if position < len(row) and isinstance(row[position], (int, float)):
                 row[position] = Bracketed(abs(row[position]))
+
+
+def shows_brackets(number_format: str, value: float) -> bool:
+    """NFHS's fact sheets store (24.5), a figure on few cases, as -24.5 with such a format."""
+    sections = number_format.split(";")
+    section = sections[1] if value < 0 and len(sections) > 1 else sections[0]
+    printed = re.sub(r"[_*].|\[[^]]*\]", "", section)  # padding and colours
+    return "(" in printed and ")" in printed and not re.search("[A-Za-z]", printed)

@@ -1,9 +1,8 @@
-"""What an Excel 97-2003 sheet shows beside its values."""
+"""An Excel 97-2003 sheet's errors, merges, bracket formats and hidden cells."""
 
 import io
 
-from etl.readers.tables.cells.formats import shows_brackets
-from etl.readers.tables.cells.sheet import Appearance, Merge
+from etl.readers.tables.cells.sheet import Appearance, Merge, shows_brackets
 
 
 def appearance(content: bytes, name: str) -> Appearance:

@@ -1,4 +1,4 @@
-"""What an xlsx sheet shows beside its values, and a guard against far cells."""
+"""An xlsx sheet's errors, merges, bracket formats and hidden cells, and a check of its extent."""
 
 import io
 import re
@@ -8,8 +8,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from etl.readers import limits
-from etl.readers.tables.cells.formats import shows_brackets
-from etl.readers.tables.cells.sheet import Appearance, Merge
+from etl.readers.tables.cells.sheet import Appearance, Merge, shows_brackets
 
 # The address of each cell that is not empty.
 FILLED = re.compile(rb'<(?:\w+:)?c\s[^>]*?\br="([A-Z]{1,3})(\d+)"[^>]*(?<!/)>(?!</)')
@@ -47,7 +46,7 @@ def _members(archive: zipfile.ZipFile) -> dict[str, str]:
 def without_empty_rows(
     path: Path, archive: zipfile.ZipFile
 ) -> tuple[bytes, dict[str, list[int]]] | None:
-    """The parser lays out a sheet's whole rectangle, so one far cell could exhaust memory.
+    """The parser lays out a sheet's whole rectangle, so one stray cell could exhaust memory.
 
     If a sheet has one, gives the workbook with that sheet's rows closed up, and their numbers.
     """

@@ -1,11 +1,11 @@
-"""What the lines above a header and the sheet's name say of a table that leaves it out."""
+"""Takes an indicator, place or residence that the header omits from the title or sheet name."""
 
 import re
 
 from etl.readers.tables import labels
 from etl.readers.tables.header.columns import Header, Meaning
 from etl.readers.tables.header.titles import Vocabulary
-from etl.readers.tables.known import KnownPlaces, is_country
+from etl.readers.tables.known_places import KnownPlaces, is_country
 from etl.readers.tables.layout import PLACES
 
 OTHER_INDICATOR = re.compile(

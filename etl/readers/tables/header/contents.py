@@ -13,7 +13,7 @@ from etl.readers.tables import labels
 from etl.readers.tables.header.columns import Column, Header, Meaning
 from etl.readers.tables.header.titles import Vocabulary
 from etl.readers.tables.hints import Hints
-from etl.readers.tables.known import HFD_CODES, KnownPlaces, is_country
+from etl.readers.tables.known_places import HFD_CODES, KnownPlaces, is_country
 from etl.readers.tables.layout import PLACES, squeeze
 
 SAMPLE = 60  # cells that tell a column of figures from one of text

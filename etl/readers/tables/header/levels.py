@@ -1,4 +1,4 @@
-"""Makes columns of a header's rows, where an upper title may span several lower ones."""
+"""Combines a header's rows into columns, where an upper title may span several lower ones."""
 
 from etl.readers.tables.cells.sheet import Sheet
 from etl.readers.tables.header.columns import Column, Meaning

@@ -16,7 +16,7 @@ from etl.readers.tables.header.contents import Contents
 from etl.readers.tables.header.levels import Titles, plain_columns, stacked_columns
 from etl.readers.tables.header.titles import Vocabulary
 from etl.readers.tables.hints import Hints
-from etl.readers.tables.known import KnownPlaces
+from etl.readers.tables.known_places import KnownPlaces
 from etl.readers.tables.layout import Layout, squeeze
 from warehouse.errors import FertilityError
 

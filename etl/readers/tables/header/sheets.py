@@ -1,4 +1,4 @@
-"""Chooses the sheet that holds the table, and those on to which it runs."""
+"""Chooses the sheet that holds the table, and those on which it continues."""
 
 from dataclasses import replace
 
@@ -12,7 +12,7 @@ from etl.readers.tables.header.search import Candidate, HeaderFinder
 from etl.readers.tables.layout import PLACES, squeeze
 from warehouse.errors import FertilityError
 
-FIRST_ROWS = 10  # in which a sheet shows that it goes on with the table before it
+FIRST_ROWS = 10  # in which a sheet shows that it continues the table before it
 
 
 def table_parts(sheets: list[Sheet], finder: HeaderFinder, notes: list[str]) -> list[Header]:

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from etl.readers.tables import labels
 from etl.readers.tables.header.columns import Meaning
-from etl.readers.tables.known import KnownPlaces
+from etl.readers.tables.known_places import KnownPlaces
 from etl.readers.tables.reshape.table import Record, Table
 
 REGIONAL = re.compile(

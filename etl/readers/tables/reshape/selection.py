@@ -8,7 +8,7 @@ from etl.places.names import key
 from etl.readers import ages, numbers
 from etl.readers.problems import shown, some
 from etl.readers.tables import labels
-from etl.readers.tables.known import country_name, is_country
+from etl.readers.tables.known_places import country_name, is_country
 from etl.readers.tables.layout import squeeze
 from etl.readers.tables.reshape.table import Record, Table
 from warehouse.errors import FertilityError

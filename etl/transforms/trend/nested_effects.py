@@ -1,8 +1,8 @@
-"""Gaussian algebra for effects nested as country, state and district.
+"""The likelihood and posterior of Gaussian effects nested as country, state and district.
 
-Every effect is a vector over the same positions (see `curves.Layout`), with one covariance matrix
-per level. Units are independent given their state, and states given the country, so the work is
-one small matrix per unit and grows in proportion to their number.
+Every effect is a vector over the same positions (see `priors.Layout`), with one covariance matrix
+per level. Blocks of districts are independent given their state, and states given the country, so
+the work is one small matrix per block and grows in proportion to their number.
 """
 
 from collections.abc import Sequence
@@ -15,8 +15,8 @@ from etl.transforms.arrays import Array
 
 
 @dataclass(frozen=True)
-class Unit:
-    """The observations of a group of districts that no round's boundaries cut."""
+class Block:
+    """The observations of one constant-boundary area: districts that no round's boundaries cut."""
 
     state: int
     districts: Array
@@ -29,23 +29,23 @@ class Unit:
 @dataclass(frozen=True)
 class Solution:
     deviance: float  # minus twice the log likelihood
-    slopes: Array  # of the deviance, by each level's covariance matrix
+    gradient: Array  # of the deviance, with respect to each level's covariance matrix
     means: Array  # (district, position) of the three effects' sum
     state_means: Array  # of country + state
     district_prior: Array
-    weights: list[Array]  # by batch: the inverse covariance of each unit, given its state
+    weights: list[Array]  # by batch: the inverse covariance of each block, given its state
     country_covariance: Array
     follows_country: Array  # (state, position, position): how country + state moves with country
     state_covariance: Array  # of the rest of country + state
 
 
 class _Batch:
-    """Units of one shape, stacked."""
+    """Blocks of one shape, stacked."""
 
-    def __init__(self, units: Sequence[Unit], size: int) -> None:
-        self.state = np.array([unit.state for unit in units])
+    def __init__(self, blocks: Sequence[Block], size: int) -> None:
+        self.state = np.array([block.state for block in blocks])
         self.districts, self.positions, self.shares, self.observed, self.sampling = (
-            np.stack([getattr(unit, name) for unit in units])
+            np.stack([getattr(block, name) for block in blocks])
             for name in ("districts", "positions", "shares", "observed", "sampling")
         )
         self.overlap = self.shares @ self.shares.mT
@@ -71,54 +71,56 @@ def _invert(matrices: Array) -> tuple[Array, float]:
     return lower + np.tril(lower, -1).mT, 2 * np.log(diagonals).sum()
 
 
-def _integrate(precision: Array, pull: Array, prior: Array) -> tuple[Array, Array, float]:
-    """What data say of the effects above, once an effect with this prior is integrated out."""
+def _integrate(precision: Array, information: Array, prior: Array) -> tuple[Array, Array, float]:
+    """Integrates out one level's effect: the precision, information vector and deviance left."""
     widened = np.eye(len(prior)) + precision @ prior
-    solved = np.linalg.solve(widened, np.concatenate([precision, pull[..., None]], axis=-1))
+    solved = np.linalg.solve(widened, np.concatenate([precision, information[..., None]], axis=-1))
     passed = solved[..., -1]
-    deviance = np.linalg.slogdet(widened)[1].sum() - (pull * (passed @ prior)).sum()
+    deviance = np.linalg.slogdet(widened)[1].sum() - (information * (passed @ prior)).sum()
     return solved[..., :-1], passed, deviance
 
 
 class Nested:
-    def __init__(self, units: Sequence[Unit], size: int, states: int) -> None:
-        self.units, self.size, self.states = units, size, states
-        self.districts = sum(len(unit.districts) for unit in units)
+    def __init__(self, blocks: Sequence[Block], size: int, states: int) -> None:
+        self.blocks, self.size, self.states = blocks, size, states
+        self.districts = sum(len(block.districts) for block in blocks)
         alike: dict[tuple[int, ...], list[int]] = {}
-        for number, unit in enumerate(units):
-            alike.setdefault(unit.shares.shape, []).append(number)
+        for number, block in enumerate(blocks):
+            alike.setdefault(block.shares.shape, []).append(number)
         self.members = list(alike.values())
-        self.batches = [_Batch([units[n] for n in numbers], size) for numbers in self.members]
+        self.batches = [_Batch([blocks[n] for n in numbers], size) for numbers in self.members]
 
     def solve(self, priors: Array) -> Solution:
         """`priors` holds the covariance of the country's, a state's and a district's effect."""
         country, state, district = priors
         vectors, matrices = (self.states, self.size), (self.states, self.size, self.size)
 
-        # Upwards: gather the evidence of units into states, and of states into the country.
-        precision, pull, deviance, weights = np.zeros(matrices), np.zeros(vectors), 0.0, []
+        # Upwards: gather the evidence of blocks into states, and of states into the country.
+        precision, information, deviance, weights = np.zeros(matrices), np.zeros(vectors), 0.0, []
         for batch in self.batches:
-            weight, volume = _invert(district.take(batch.pairs) * batch.overlap + batch.sampling)
+            weight, log_det = _invert(district.take(batch.pairs) * batch.overlap + batch.sampling)
             weighted = np.matvec(weight, batch.observed)
             precision += _add_at(batch.state_pairs, weight, matrices)
-            pull += _add_at(batch.state_positions, weighted, vectors)
-            deviance += volume + (weighted * batch.observed).sum()
+            information += _add_at(batch.state_positions, weighted, vectors)
+            deviance += log_det + (weighted * batch.observed).sum()
             weights.append(weight)
-        precision, pull, of_states = _integrate(precision, pull, state)
-        top_precision, top_pull, of_country = _integrate(precision.sum(0), pull.sum(0), country)
+        precision, information, of_states = _integrate(precision, information, state)
+        top_precision, top_information, of_country = _integrate(
+            precision.sum(0), information.sum(0), country
+        )
 
         # Downwards: each level's posterior, given the one above.
-        country_mean = country @ top_pull
+        country_mean = country @ top_information
         country_covariance = country - country @ top_precision @ country
-        residuals = pull - precision @ country_mean
+        residuals = information - precision @ country_mean
         state_means = country_mean + residuals @ state
         follows = np.eye(self.size) - state @ precision
         state_covariance = follows @ state
         shared = state_covariance + follows @ country_covariance @ follows.mT
         projection = precision - precision @ country_covariance @ precision
-        slopes = np.stack(
+        gradient = np.stack(
             [
-                top_precision - np.outer(top_pull, top_pull),
+                top_precision - np.outer(top_information, top_information),
                 projection.sum(axis=0) - residuals.T @ residuals,
                 np.zeros_like(district),
             ]
@@ -126,14 +128,14 @@ class Nested:
         means = np.empty((self.districts, self.size))
         for batch, weight in zip(self.batches, weights, strict=True):
             residual = np.matvec(weight, batch.observed - state_means.take(batch.state_positions))
-            slope = weight - weight @ shared.take(batch.state_pairs) @ weight
-            slope -= residual[:, :, None] * residual[:, None]
-            slopes[2] += _add_at(batch.pairs, slope * batch.overlap, district.shape)
+            term = weight - weight @ shared.take(batch.state_pairs) @ weight
+            term -= residual[:, :, None] * residual[:, None]
+            gradient[2] += _add_at(batch.pairs, term * batch.overlap, district.shape)
             own = (batch.shares.mT * residual[:, None]) @ district[batch.positions]
             means[batch.districts] = state_means[batch.state, None] + own
         return Solution(
             deviance + of_states + of_country,
-            slopes,
+            gradient,
             means,
             state_means,
             district,
@@ -148,32 +150,32 @@ class Posterior:
     """Covariances of weighted sums of districts, over the first `length` positions."""
 
     def __init__(self, model: Nested, solution: Solution, length: int) -> None:
-        self.units, self.solution, self.length = model.units, solution, length
+        self.blocks, self.solution, self.length = model.blocks, solution, length
         self.weights = {
             number: weight
             for numbers, weights in zip(model.members, solution.weights, strict=True)
             for number, weight in zip(numbers, weights, strict=True)
         }
-        self.unit_of = np.empty(model.districts, dtype=int)
-        for number, unit in enumerate(self.units):
-            self.unit_of[unit.districts] = number
+        self.block_of = np.empty(model.districts, dtype=int)
+        for number, block in enumerate(self.blocks):
+            self.block_of[block.districts] = number
 
     def covariance(self, districts: Array, parts: Array) -> Array:
-        """Of the sum of these districts' effects, each times its `parts` (district, position)."""
+        """The covariance of these districts' effects, weighted by `parts` (district, position)."""
         solution, length = self.solution, self.length
         prior = solution.district_prior[:length]
         total = prior[:, :length] * (parts.T @ parts)
         part_of = dict(zip(districts, parts, strict=True))
         on_states: dict[int, Array] = {}
-        for number in np.unique(self.unit_of[districts]):
-            unit = self.units[number]
-            own = np.array([part_of.get(one, np.zeros(length)) for one in unit.districts])
-            with_data = prior[:, unit.positions] * (unit.shares @ own).T
+        for number in np.unique(self.block_of[districts]):
+            block = self.blocks[number]
+            own = np.array([part_of.get(one, np.zeros(length)) for one in block.districts])
+            with_data = prior[:, block.positions] * (block.shares @ own).T
             gain = with_data @ self.weights[number]
             total -= gain @ with_data.T
-            on_state = on_states.setdefault(unit.state, np.zeros_like(prior))
+            on_state = on_states.setdefault(block.state, np.zeros_like(prior))
             on_state[:, :length] += np.diag(own.sum(axis=0))
-            on_state -= gain @ np.eye(prior.shape[1])[unit.positions]
+            on_state -= gain @ np.eye(prior.shape[1])[block.positions]
         on_country = np.zeros_like(prior)
         for state, on_state in on_states.items():
             total += on_state @ solution.state_covariance[state] @ on_state.T

@@ -1,4 +1,4 @@
-"""Tells the names that the bundled lists and the user's aliases know."""
+"""Recognises the place names in the bundled lists and the user's aliases."""
 
 import re
 from functools import cached_property
