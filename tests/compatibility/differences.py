@@ -9,9 +9,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-CORRECTIONS = tomllib.loads(Path(__file__).with_name("corrections.toml").read_text("utf-8")).get(
-    "corrected", []
-)
+CORRECTIONS = tomllib.loads(Path(__file__).with_name("corrections.toml").read_text("utf-8"))
 LOST, GAINED = "lost row", "gained row"
 # Loose enough for a sum taken in another order, and for an optimiser that stops an ulp apart.
 TOLERANCE = {"rel_tol": 1e-6, "abs_tol": 1e-8}
@@ -29,8 +27,11 @@ def read_mart(path):
     return rows, keys
 
 
-def differences(released, keys, current, corrections, ignore=()):
-    """A line for each view and column that differs with no correction listed."""
+def differences(released, keys, current, corrections, ignore=(), *, verbatim=False):
+    """A line for each view and column that differs with no correction listed.
+
+    Cautions and notes may gain a doubt, unless they must be `verbatim`.
+    """
     lines, methods = [], set(released["methods"]["method"])
     for view, old in released.items():
         if view not in current:
@@ -39,14 +40,14 @@ def differences(released, keys, current, corrections, ignore=()):
             lines.append(f"mart.{view} must begin with {old.schema}, not {current[view].schema}")
         else:
             new = current[view].select(old.columns)
-            for column, changes in _changes(old, new, keys[view], methods).items():
+            for column, changes in _changes(old, new, keys[view], methods, verbatim).items():
                 excuses = [c for c in corrections if view in c["views"] and column in c["columns"]]
                 if column not in ignore and (left := _not_excused(changes, old.schema, excuses)):
                     lines.append(_describe(view, column, left, keys[view]))
     return lines
 
 
-def _changes(old, new, key, methods):
+def _changes(old, new, key, methods, verbatim):
     """By column, each row that differs, with the value that it has now."""
     now, changes = defaultdict(list), defaultdict(list)
     for row in new.iter_rows(named=True):
@@ -56,7 +57,7 @@ def _changes(old, new, key, methods):
             changes[LOST].append((row, None))
         elif (twin := twins.pop()) != row:
             for column, value in row.items():
-                if not _is_kept(column, value, twin[column]):
+                if not _is_kept(column, value, twin[column], verbatim):
                     changes[column].append((row, twin[column]))
     for row in (row for rows in now.values() for row in rows):
         if all(row[column] in methods for column in key if column.endswith("method")):
@@ -64,8 +65,8 @@ def _changes(old, new, key, methods):
     return changes
 
 
-def _is_kept(column, was, value):
-    if column in ("caution", "notes"):  # a release may add a doubt, but not withdraw one
+def _is_kept(column, was, value, verbatim):
+    if column in ("caution", "notes") and not verbatim:
         return all(part in (value or "") for part in re.split(r"; |\n", was or ""))
     if isinstance(was, float) and value is not None:
         return math.isclose(was, value, **TOLERANCE)

@@ -1,4 +1,4 @@
-"""A user's project under the release: a source of every kind, and the commands that load them."""
+"""A user's project under each release: a source of every kind, and the commands that load them."""
 
 import shlex
 
@@ -8,7 +8,7 @@ from tests.compatibility import release
 from tests.support import AGES, write_csv
 
 TEMPLATES = "aliases calibration census determinants estimates mortality parity rates".split()  # noqa: SIM905
-SCRIPT = """
+FIRST_SCRIPT = """
 demo --no-report
 load aliases sources/aliases.csv
 calibrate sources/calibration.csv --name fit --citation 'Known rates'
@@ -33,7 +33,28 @@ load survey sources/ever_married.csv --dataset ever_married --ever-married --fac
     --variance jackknife --no-smooth --skip-invalid --weight wt --cluster psu --strata stratum \
     --district none --column children=ceb --married 7 --calendar-offset 12
 """
-COMMANDS = [shlex.split(line) for line in SCRIPT.strip().splitlines()]
+# A country whose first district split between two rounds of its survey and census.
+SECOND_SCRIPT = """
+load estimates sources/official.csv --dataset official --period 2010 --country Utopia
+load census sources/census2010.csv --dataset census2010 --date 2010 --country Utopia \
+    --benchmark official
+load survey sources/round2015.parquet --dataset round2015 --country Utopia --years 6 --no-smooth
+load lineage sources/splits.csv --dataset splits --edition redrawn --country Utopia
+load survey sources/round2020.parquet --dataset round2020 --country Utopia --years 6 \
+    --covariate census2010
+load census sources/census2021.csv --dataset census2021 --date 2021 --country Utopia
+load parity sources/parity2022.csv --dataset parity2022 --period 2022 --country Utopia \
+    --edition redrawn --benchmark round2020
+combine rounds round2015 round2020 --until 2023
+"""
+# A release's project is its own commands after those of the releases before it.
+ADDED_COMMANDS = {
+    commit: [shlex.split(line) for line in script.strip().splitlines()]
+    for commit, script in zip(release.COMMITS, (FIRST_SCRIPT, SECOND_SCRIPT), strict=True)
+}
+DISTRICTS = [("East" if n < 10 else "West", f"District {n + 1}") for n in range(20)]
+# District 2 was part of District 1.
+EARLIER_DISTRICTS = [DISTRICTS[0], DISTRICTS[0], *DISTRICTS[2:]]
 USERS_OWN = """
     create table mart.targets as select 'state:bihar' as area_id, 2.1::double as target;
     create table notes as select 'Mahé' as place;
@@ -41,6 +62,11 @@ USERS_OWN = """
     select dataset, method, area_id, period, subgroup, target
     from mart.estimates join mart.targets using (area_id);
 """
+
+
+def commands(commit):
+    so_far = release.COMMITS[: release.COMMITS.index(commit) + 1]
+    return [command for earlier in so_far for command in ADDED_COMMANDS[earlier]]
 
 
 def write_sources(warehouse):
@@ -66,6 +92,8 @@ def write_sources(warehouse):
     write_csv(sources / "annual_nepal.csv", annual)
     _write_census(sources)
     _write_surveys(sources)
+    _write_rounds(warehouse, sources)
+    _write_counts(sources)
 
 
 def _write_census(sources):
@@ -97,3 +125,42 @@ def _write_surveys(sources):
     )
     names = {"v005": "wt", "v021": "psu", "v022": "stratum", "v201": "ceb"}
     ever_married.rename(names).write_csv(sources / "ever_married.csv")
+
+
+def _write_rounds(warehouse, sources):
+    rounds = {2015: EARLIER_DISTRICTS, 2020: DISTRICTS}
+    size = ["--districts", len(DISTRICTS), "--women", 8000, "--measures"]
+    simulate = (["simulate", sources / f"round{y}.parquet", "--year", y, *size] for y in rounds)
+    release.run(warehouse, *simulate, commit="ed12dca")
+    number = pl.col("sdist").rank("dense") - 1
+    for year, places in rounds.items():
+        path, (states, districts) = sources / f"round{year}.parquet", zip(*places, strict=True)
+        pl.read_parquet(path).with_columns(
+            v024=number.replace_strict(dict(enumerate(states))),
+            sdist=number.replace_strict(dict(enumerate(districts))),
+        ).write_parquet(path)
+    splits = [
+        {"state": state, "district": district, "parent_district": "District 1"}
+        for state, district in DISTRICTS[:2]
+    ]
+    write_csv(sources / "splits.csv", splits)
+
+
+def _write_counts(sources):
+    (sources / "official.csv").write_text("state,tfr\nEast,2.9\nWest,2.3\n")
+    for year, places in ((2010, EARLIER_DISTRICTS[1:]), (2021, DISTRICTS)):
+        ages = [
+            {"state": state, "district": district, "age": age}
+            | {"males": 9000 - (90 - n) * age, "females": 8800 - (90 - n) * age}
+            for n, (state, district) in enumerate(places)
+            for age in range(95)
+        ]
+        write_csv(sources / f"census{year}.csv", ages)
+    example = pl.read_csv(sources / "parity.csv")
+    one_area = example.filter(pl.col("district") == pl.col("district").first())
+    pl.concat(
+        one_area.with_columns(
+            pl.col("^.*women$") * (20 + n) // 20, state=pl.lit(state), district=pl.lit(district)
+        )
+        for n, (state, district) in enumerate(DISTRICTS)
+    ).write_csv(sources / "parity2022.csv")

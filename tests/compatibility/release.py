@@ -1,17 +1,19 @@
-"""Installs the released commit from the repository's history, and runs its commands."""
+"""Takes a released commit from the repository's history, and runs its commands."""
 
-import importlib.util
+import io
 import json
 import shutil
 import subprocess
 import sys
 import tempfile
+import zipfile
 from functools import cache
 from pathlib import Path
 
 from tests.support import ROOT, need
 
-COMMIT = "62574b6"
+COMMITS = ("62574b6", "ed12dca")
+FIRST, LATEST = COMMITS[0], COMMITS[-1]
 PRELUDE = """
 import json, sys
 sys.path.insert(0, sys.argv[1])
@@ -32,26 +34,24 @@ for arguments in given:
 
 
 @cache
-def _installed():
-    """A temporary folder that holds the release in `site`, and lasts as long as the process."""
+def _exported(commit):
+    """A temporary folder that holds the release, and lasts as long as the process."""
     git = need(shutil.which("git"), "git is not installed")
+    export = subprocess.run([git, "archive", "--format=zip", commit], cwd=ROOT, capture_output=True)
+    need(export.returncode == 0, f"this is not a git clone with the released commit {commit}")
     folder = tempfile.TemporaryDirectory(prefix="fertility-release-")
-    archive, site = Path(folder.name, "release.tar.gz"), Path(folder.name, "site")
-    export = [git, "archive", "--prefix=release/", f"--output={archive}", COMMIT]
-    exported = subprocess.run(export, cwd=ROOT, capture_output=True).returncode == 0
-    need(exported, f"this is not a git clone with the released commit {COMMIT} in its history")
-    offline = ["--no-build-isolation"] if importlib.util.find_spec("hatchling") else []
-    install = ["pip", "install", "--quiet", "--no-deps", *offline, "--target", site, archive]
-    done = subprocess.run([sys.executable, "-I", "-m", *install], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
+    zipfile.ZipFile(io.BytesIO(export.stdout)).extractall(folder.name)
     return folder
 
 
-def python(script, given=None, folder=None):
+def root(commit):
+    return Path(_exported(commit).name)
+
+
+def python(script, given=None, folder=None, commit=FIRST):
     """What the script prints. It sees the release's `main`, and `given`."""
-    site = Path(_installed().name, "site")
     done = subprocess.run(
-        [sys.executable, "-I", "-c", PRELUDE + script + PROOF, site],
+        [sys.executable, "-I", "-c", PRELUDE + script + PROOF, root(commit)],
         input=json.dumps(given),
         cwd=folder,
         capture_output=True,
@@ -61,7 +61,7 @@ def python(script, given=None, folder=None):
     return done.stdout
 
 
-def run(warehouse, *commands):
+def run(warehouse, *commands, commit=FIRST):
     """Runs the released commands, each a list of arguments, in the warehouse's folder."""
     given = [[*map(str, command), "--db", str(warehouse.path)] for command in commands]
-    return python(RUN_COMMANDS, given, warehouse.folder)
+    return python(RUN_COMMANDS, given, warehouse.folder, commit)

@@ -35,9 +35,10 @@ def interface(command, path="fertility"):
     return found
 
 
-def test_every_released_command_and_flag_remains():
+@pytest.mark.parametrize("commit", release.COMMITS)
+def test_every_released_command_and_flag_remains(commit):
     script = f"import click\n{inspect.getsource(interface)}\nprint(json.dumps(interface(main)))"
-    released, current = json.loads(release.python(script)), interface(main)
+    released, current = json.loads(release.python(script, commit=commit)), interface(main)
     assert "--window" in released["fertility load survey"]
     assert released.keys() - current.keys() == set()
     for command, parameters in released.items():

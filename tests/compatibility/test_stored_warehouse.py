@@ -1,15 +1,17 @@
-"""A warehouse that the release stored opens whole, and the release's commands still build it."""
+"""A warehouse that a release stored opens whole, and the release's commands still build it."""
 
 import json
 import shutil
+from functools import cache
 
 import duckdb
 import polars as pl
 import pytest
 
+from etl.cli.results import TEMPLATES
 from tests.compatibility import project, release
 from tests.compatibility.differences import CORRECTIONS, differences, read_mart
-from tests.support import Warehouse
+from tests.support import ROOT, Warehouse
 
 pytestmark = pytest.mark.xdist_group("compatibility")
 PROVENANCE = "select dataset, kind, options, citation, rows_read from meta.sources order by all"
@@ -22,17 +24,18 @@ SMALL_KEYS = {"methods": ["method"], "estimates": ["area_id"]}
 
 
 class Released(Warehouse):
-    """The project as the release left it, which can be put back that way."""
+    """The project as a release left it, which can be put back that way."""
 
-    def __init__(self, folder, backup):
-        super().__init__(folder)
-        project.write_sources(self)
-        release.run(self, *project.COMMANDS)
+    def __init__(self, commit, sources, backup):
+        super().__init__(sources.folder, from_scratch=True)
+        self.commit, self.backup = commit, sources.backup
+        self.restore()
+        release.run(self, *project.commands(commit), commit=commit)
         with duckdb.connect(self.path) as connection:
             connection.execute(project.USERS_OWN)
         self.mart, self.keys = read_mart(self.path)
         self.provenance, self.users_own = self.sql(PROVENANCE), self.read_users_own()
-        self.backup = shutil.copytree(folder, backup, dirs_exist_ok=True)
+        self.backup = shutil.copytree(self.folder, backup, dirs_exist_ok=True)
 
     def restore(self):
         shutil.rmtree(self.folder)
@@ -43,13 +46,27 @@ class Released(Warehouse):
 
     def assert_whole(self, mart=None, ignore=()):
         current = mart or read_mart(self.path)[0]
-        found = differences(self.mart, self.keys, current, CORRECTIONS, ignore)
-        assert not found, "Not in corrections.toml:\n" + "\n".join(found)
+        # Notes name the demo's files, which each release keeps in its own folder.
+        ours, theirs = str(ROOT / "etl"), str(release.root(self.commit) / "etl")
+        notes = pl.col("notes").str.replace_all(ours, theirs, literal=True)
+        current["sources"] = current["sources"].with_columns(notes)
+        corrections, verbatim = CORRECTIONS[self.commit], self.commit == release.LATEST
+        found = differences(self.mart, self.keys, current, corrections, ignore, verbatim=verbatim)
+        assert not found, f"Not in corrections.toml for {self.commit}:\n" + "\n".join(found)
 
 
 @pytest.fixture(scope="module")
-def built(tmp_path_factory):
-    return Released(tmp_path_factory.mktemp("project"), tmp_path_factory.mktemp("backup"))
+def projects(tmp_path_factory):
+    """Every release's project is in one folder, since `mart.sources` holds its files' paths."""
+    sources = Warehouse(tmp_path_factory.mktemp("project"), from_scratch=True)
+    project.write_sources(sources)
+    sources.backup = shutil.copytree(sources.folder, tmp_path_factory.mktemp("sources") / "copy")
+    return cache(lambda commit: Released(commit, sources, tmp_path_factory.mktemp("backup")))
+
+
+@pytest.fixture(params=release.COMMITS)
+def built(projects, request):
+    return projects(request.param)
 
 
 @pytest.fixture
@@ -59,12 +76,22 @@ def released(built):
 
 
 def test_the_project_has_every_kind_method_and_view(built):
-    kinds = json.loads(release.python("from etl.kinds import KINDS; print(json.dumps(KINDS))"))
+    script = "from etl.kinds import KINDS; print(json.dumps(KINDS))"
+    kinds = json.loads(release.python(script, commit=built.commit))
     assert {source["kind"] for source in built.provenance} == set(kinds)
     assert set(built.mart["estimates"]["method"]) == set(built.mart["methods"]["method"])
-    assert len(built.mart) == 28
+    assert len(built.mart) == {"62574b6": 28, "ed12dca": 41}[built.commit]
     assert [view for view, rows in built.mart.items() if rows.is_empty()] == []
     assert all(built.users_own.values())
+
+
+def test_the_latest_project_pools_districts_and_has_notes(projects):
+    mart = projects("ed12dca").mart
+    pooled = mart["units"].filter(pl.col("district").is_not_null(), pl.col("parts") > 1)
+    rates = mart["unit_estimates"].join(pooled, ["dataset", "unit_id"]).drop_nulls("tfr")
+    assert set(rates["dataset"]) >= {"round2020", "census2021", "parity2022"}
+    assert "bongaarts_survey" in mart["determinant_changes"]["method"]
+    assert mart["sources"]["notes"].is_not_null().any()
 
 
 def test_it_is_read_untouched_without_its_sources(released, tmp_path):
@@ -72,8 +99,9 @@ def test_it_is_read_untouched_without_its_sources(released, tmp_path):
     before = released.path.read_bytes()
     released.run("export", tmp_path)
     released.assert_whole({path.stem: pl.read_parquet(path) for path in tmp_path.glob("*.parquet")})
-    own = released.run("query", "from against_target order by all", "--format", "json")
-    assert json.loads(own.stdout) == released.users_own["against_target"]
+    if released.commit == release.FIRST:  # each read upgrades a copy, so once is enough
+        own = released.run("query", "from against_target order by all", "--format", "json")
+        assert json.loads(own.stdout) == released.users_own["against_target"]
     assert released.path.read_bytes() == before
 
 
@@ -97,12 +125,33 @@ def test_its_sources_are_refreshed_under_their_stored_options(released):
     released.run("status", "--max-age", "1h")
 
 
-def test_the_released_commands_build_the_same_mart(released, monkeypatch):
-    released.path.unlink()
-    monkeypatch.chdir(released.folder)
-    for command in project.COMMANDS:
-        released.run(*command)
-    released.assert_whole(ignore=["loaded_at"])
+def test_the_released_commands_build_the_same_mart(projects, monkeypatch):
+    releases = [projects(commit) for commit in release.COMMITS]
+    releases[0].restore()
+    releases[0].path.unlink()
+    monkeypatch.chdir(releases[0].folder)
+    for released in releases:
+        for command in project.ADDED_COMMANDS[released.commit]:
+            released.run(*command)
+        released.assert_whole(ignore=["loaded_at"])
+
+
+def test_the_latest_release_can_write_in_between(warehouse):
+    """It replaces results without updating our record of them, which must not then be trusted.
+
+    62574b6 cannot: it fails on the columns that ed12dca added to `meta.source_files`.
+    """
+    tfr = "state,district,tfr\nNorth State,Hill District,{}\n"
+    warehouse.load("estimates", tfr.format(2))
+    warehouse.load("census", TEMPLATES / "census.csv", "--date", 2011, dataset="census")
+    warehouse.load("parity", TEMPLATES / "parity.csv", "--period", 2015, dataset="parity")
+    mart, keys = read_mart(warehouse.path)
+    other = warehouse.file("other.csv", tfr.format(3))
+    release.run(warehouse, ["load", "estimates", other, "--dataset", "d"], commit=release.LATEST)
+    assert warehouse.one("estimates", dataset="d")["tfr"] == 3
+    warehouse.load("estimates", tfr.format(2))
+    now = read_mart(warehouse.path)[0]
+    assert differences(mart, keys, now, [], ["loaded_at"], verbatim=True) == []
 
 
 @pytest.mark.parametrize(
@@ -120,6 +169,13 @@ def test_the_comparison_can_fail(spoil, complaint):
     assert complaint in line
 
 
+def test_an_added_doubt_is_a_difference_only_where_words_must_stay():
+    doubted = SMALL | {"estimates": SMALL["estimates"].with_columns(caution=pl.lit("few; old"))}
+    assert differences(SMALL, SMALL_KEYS, doubted, []) == []
+    (line,) = differences(SMALL, SMALL_KEYS, doubted, [], verbatim=True)
+    assert "caution: 2 rows" in line
+
+
 def test_a_correction_excuses_only_its_own_rows():
     doubled = SMALL | {"estimates": SMALL["estimates"].with_columns(pl.col("tfr") * 2)}
     correction = {"views": ["estimates"], "columns": ["tfr"], "where": "area_id = 'a'"}
@@ -128,7 +184,7 @@ def test_a_correction_excuses_only_its_own_rows():
 
 
 def test_each_correction_names_released_columns_and_a_reason(built):
-    for entry in CORRECTIONS:
+    for entry in CORRECTIONS[built.commit]:
         columns = {column for view in entry["views"] for column in built.mart[view].columns}
         assert set(entry["columns"]) <= columns | {"lost row", "gained row"}, entry
         assert entry["reason"].strip(), entry
