@@ -17,6 +17,21 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)  # before xdist reads the marks
+def pytest_collection_modifyitems(items):
+    """Keeps the tests that share a fixture on one worker, so that it is built once.
+
+    xdist starts the largest groups first, and evens the workers out with the single tests.
+    """
+    for item in items:
+        fixtures = item._fixtureinfo.name2fixturedefs
+        shared = [name for name in ("everything", "demo") if name in fixtures]
+        if any(found[-1].scope == "module" for found in fixtures.values()):
+            shared.append(item.module.__name__)
+        if shared and not item.get_closest_marker("xdist_group"):
+            item.add_marker(pytest.mark.xdist_group(shared[0]))
+
+
 @pytest.fixture
 def warehouse(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -16,7 +16,6 @@ from tests.support import ROOT, need
 from warehouse import definitions, formats, frames
 from warehouse.views import mart_views
 
-pytestmark = pytest.mark.xdist_group("everything")
 COUNT_ROWS = """
 import duckdb, json, sys
 direct = duckdb.connect(sys.argv[1], read_only=True)

@@ -18,7 +18,6 @@ def publish(warehouse, url, schema, tfr, status=0):
     return warehouse.run("publish", url, "--schema", schema, status=status).stderr
 
 
-@pytest.mark.xdist_group("everything")
 def test_three_clients_read_the_mart(everything, url, schema, server):
     everything.run("publish", url, "--schema", schema)
     for view in mart_views():
@@ -85,7 +84,6 @@ def stored_rows(server):
     }
 
 
-@pytest.mark.xdist_group("everything")
 def test_unchanged_rows_are_not_touched(everything, url, schema, server):
     everything.run("publish", url, "--schema", schema)
     before = stored_rows(server)

@@ -175,7 +175,6 @@ def india(tmp_path_factory):
     return built
 
 
-@pytest.mark.xdist_group("india")
 class TestTheCensusOf2011:
     def test_every_printed_value_is_reproduced(self, india):
         pairs = india.sql(

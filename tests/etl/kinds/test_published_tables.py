@@ -35,7 +35,6 @@ def marked(tmp_path_factory):
     return built
 
 
-@pytest.mark.xdist_group("marked")
 class TestMarksReachTheMart:
     @pytest.mark.parametrize(
         ("view", "method"),

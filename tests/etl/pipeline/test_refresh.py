@@ -106,7 +106,6 @@ def test_an_older_format_is_migrated_without_its_sources(warehouse, monkeypatch)
     assert warehouse.sql("select format_version from meta.format") == [{"format_version": 2}]
 
 
-@pytest.mark.xdist_group("everything")
 def test_every_result_is_rebuilt_from_stored_inputs_alone(everything, warehouse):
     shutil.copy(everything.path, warehouse.path)
     with duckdb.connect(warehouse.path) as connection:
