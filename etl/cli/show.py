@@ -14,8 +14,8 @@ from warehouse.errors import FertilityError
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
-    from etl.report.finding import Place
-    from etl.report.story import Story
+    from etl.report.area_results import AreaResults
+    from etl.report.place_search import Place
 
 MOST_PERIODS = 6
 
@@ -28,7 +28,7 @@ MOST_PERIODS = 6
 def show(
     words: tuple[str, ...], dataset: str | None, level: str | None, database: Path, wait: float
 ) -> None:
-    """Tell one area's story, by the best method of each dataset.
+    """Describe one area's fertility, by the best method of each dataset.
 
     PLACE is the name of a district, state or country, or an area_id. Where two places share a
     name, add a comma and the state, or give --level.
@@ -40,19 +40,19 @@ def show(
     """
     from etl.cli import terminal
     from etl.pipeline.read_only import reading
-    from etl.report import narrative, phrases
-    from etl.report.finding import find_places, stories_of
+    from etl.report import area_text
+    from etl.report.place_search import find_places, results_of
 
     typed = " ".join(words).strip()
     with reading(database, wait, tell) as connection:
         places = find_places(connection, typed, level, dataset)
         place = places[0] if len(places) == 1 else _ask_which(typed, places)
         parts: list[RenderableType] = [terminal.text(f"{place} ({place.level})", "bold underline")]
-        for story in stories_of(connection, place):
-            chosen = story.stories.subject.filters
-            heading = f"{chosen['dataset']}: {phrases.method_name(chosen['method'])}"
+        for area in results_of(connection, place):
+            chosen = area.subject.filters
+            heading = f"{chosen['dataset']}: {area.subject.mart.label(chosen['method'])}"
             parts += ["", terminal.text(f"{heading} (method {chosen['method']})", "bold")]
-            parts += [terminal.text(narrative.paragraph(story)), "", terminal.record(_lines(story))]
+            parts += [terminal.text(area_text.paragraph(area)), "", terminal.record(_lines(area))]
     terminal.print_prose(parts)
 
 
@@ -80,27 +80,26 @@ def _arguments(place: "Place", places: list["Place"]) -> str:
     return shlex.join(arguments)
 
 
-def _lines(story: "Story") -> Iterator[tuple[str, str]]:
-    from etl.report import narrative, phrases
+def _lines(area: "AreaResults") -> Iterator[tuple[str, str]]:
+    from etl.report import area_text
 
-    yield from narrative.facts(story)
-    if story.gap:
-        yield "Direct TFR less the country's", f"{story.gap['tfr_gap']:+z.2f}, of which:"
-        for label, size, low, high in narrative.determinants(story):
-            yield f"  {label}", phrases.with_interval(size, low, high, "+z.2f")
-    if (trend := story.stories.trend) and story.trend:
-        yield f"Trend in {trend.measure.upper()}", f"{phrases.method_name(trend.method)}:"
-        last = len(story.trend) - 1
+    yield from area_text.facts(area)
+    if area.gap:
+        yield "Direct TFR less the country's", f"{area.gap['tfr_gap']:+z.2f}, of which:"
+        for label, size, low, high in area_text.determinants(area):
+            yield f"  {label}", area_text.with_interval(size, low, high, "+z.2f")
+    if (trend := area.series.trend) and area.trend:
+        yield f"Trend in {trend.measure.upper()}", f"{trend.method['method_label']}:"
+        last = len(area.trend) - 1
         spread = {round(step * last / (MOST_PERIODS - 1)) for step in range(MOST_PERIODS)}
-        for number, row in enumerate(story.trend):
-            if number in spread or row["period"] == story.stories.subject.filters["period"]:
-                value = phrases.with_interval(row["value"], row["low"], row["high"])
+        for number, row in enumerate(area.trend):
+            if number in spread or row["period"] == area.subject.filters["period"]:
+                value = area_text.with_interval(row["value"], row["low"], row["high"])
                 yield f"  {row['period']}", value + ", projected" * row["is_projected"]
-    for name, row in narrative.indicators(story.indicators).items():
-        yield phrases.indicator(name).label, narrative.indicator_value(row)
-    for caution in narrative.cautions(story, with_schedule=False):
+    yield from area_text.indicators(area.indicators).items()
+    for caution in area_text.cautions(area, with_schedule=False):
         yield "Caution", caution
-    if story.stories.subject.is_synthetic:
+    if area.subject.is_synthetic:
         yield "Caution", "The survey is synthetic: these figures describe no real place."
-    if story.gap:
-        yield "Note", narrative.RESIDUAL
+    if area.gap:
+        yield "Note", area_text.RESIDUAL

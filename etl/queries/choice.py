@@ -1,14 +1,16 @@
 """Picks the dataset, method and period to show, where the user named none."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import polars as pl
 
 from etl.readers.ages import period as parse_period
 from warehouse import frames
-from warehouse.connection import Connection, values
+from warehouse.connection import Connection, records, values
 from warehouse.errors import FertilityError
 
+# The columns that pick one set of comparable rows, in the order in which they are chosen.
 SLICE = ("dataset", "method", "breakdown", "subgroup", "period")
 
 
@@ -67,35 +69,38 @@ def _matching(present: pl.DataFrame, choice: Choice) -> pl.DataFrame:
 
 
 def choose(connection: Connection, view: str, choice: Choice, columns: tuple[str, ...]) -> None:
-    """As `choose_among`, from the rows of a view."""
+    """Fills in the filters that were not given, from the rows of a view."""
     check_filters(connection, view, choice)
-    choose_among(connection, narrowed(connection, view, choice, columns), choice, columns)
+    Defaults(connection).fill(choice, columns, narrowed(connection, view, choice, columns))
 
 
-def choose_among(
-    connection: Connection, present: pl.DataFrame, choice: Choice, columns: tuple[str, ...]
-) -> None:
-    """Fills in the filters not given: the dataset loaded last, the best method, totals, and the
-    latest period that is not a projection. `present` has the combinations that there are."""
-    present = _matching(present, choice)
-    preferred = {
-        "dataset": values(connection, "select dataset from mart.sources order by loaded_at desc"),
-        "method": values(connection, "select method from mart.methods order by preference"),
-    }
-    for column in columns:
-        projected = _projected_years(connection, choice) if column == "period" else []
-        own = sorted(
-            set(present[column]),
-            key=lambda v: (v != "all", v in projected, -(parse_period(v).middle or 0), v),
-        )
-        order = [value for value in preferred.get(column, []) if value in own]
-        chosen = choice.filters.setdefault(column, (order or own)[0])
-        choice.is_projected |= chosen in projected
-        present = present.filter(pl.col(column) == chosen)
+class Defaults:
+    """The dataset loaded last, the best method, totals, and the latest period not projected."""
 
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        methods = records(connection, "from mart.methods order by preference")
+        self.pooled = [row["method"] for row in methods if row["source_kind"] == "combine"]
+        datasets = values(connection, "select dataset from mart.sources order by loaded_at desc")
+        self.preferred = {"dataset": datasets, "method": [row["method"] for row in methods]}
 
-def _projected_years(connection: Connection, choice: Choice) -> list[str]:
-    if choice.filters.get("method") != "trend":
-        return []
-    years = "select distinct period from mart.trends where dataset = ? and is_projected = 1"
-    return values(connection, years, choice.filters["dataset"])
+    @cached_property
+    def projections(self) -> list[tuple[str, str]]:
+        years = "select distinct dataset, period from mart.trends where is_projected = 1"
+        return self.connection.execute(years).fetchall()
+
+    def fill(self, choice: Choice, columns: tuple[str, ...], present: pl.DataFrame) -> None:
+        """`present` has the combinations of the columns' values that there are results for."""
+        rows = _matching(present, choice).select(columns).unique().to_dicts()
+        for column in columns:
+            projected = []
+            if column == "period" and choice.filters.get("method") in self.pooled:
+                projected = [year for d, year in self.projections if d == choice.filters["dataset"]]
+            own = sorted(
+                {row[column] for row in rows},
+                key=lambda v: (v != "all", v in projected, -(parse_period(v).middle or 0), v),
+            )
+            order = [value for value in self.preferred.get(column, []) if value in own]
+            chosen = choice.filters.setdefault(column, (order or own)[0])
+            choice.is_projected |= chosen in projected
+            rows = [row for row in rows if row[column] == chosen]

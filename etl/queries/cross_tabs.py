@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from etl.queries.choice import SLICE, Choice, choose_among
+from etl.queries.choice import SLICE, Choice, Defaults
 from warehouse import frames
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError
@@ -15,9 +15,10 @@ CHOSEN = ("level", *SLICE)
 
 def cross_tab(connection: Connection, number: str, choice: Choice) -> pl.DataFrame:
     """Table 1, 2 or 3 for one dataset, method, subgroup and period, with a row of totals."""
-    rows = _candidates(connection, number, choice)
+    defaults = Defaults(connection)
+    rows = _candidates(connection, number, choice, defaults.pooled)
     asked_for_level = "level" in choice.filters
-    choose_among(connection, rows, choice, CHOSEN)
+    defaults.fill(choice, CHOSEN, rows)
     rows = rows.filter(**choice.filters).drop(CHOSEN)
     level = choice.filters["level"]
     if level == "district" and not asked_for_level:
@@ -37,7 +38,9 @@ def cross_tab(connection: Connection, number: str, choice: Choice) -> pl.DataFra
     return pl.concat([rows, totals], how="diagonal")
 
 
-def _candidates(connection: Connection, number: str, choice: Choice) -> pl.DataFrame:
+def _candidates(
+    connection: Connection, number: str, choice: Choice, pooled: list[str]
+) -> pl.DataFrame:
     """Every table of this number. The mart's views of them hold districts only."""
     view = CROSS_TABS[number]
     # With nothing left to choose, as for the report's tables, the other series are not needed.
@@ -57,9 +60,8 @@ def _candidates(connection: Connection, number: str, choice: Choice) -> pl.DataF
     if not choice.filters.keys() & {"dataset", "method"}:
         # These have nothing to count, and would hide a dataset that has.
         is_blank = pl.col("total").sum().over(CHOSEN) == 0
-        rows = rows.filter(
-            ~(is_blank & ((pl.col("level") == "state") | (pl.col("method") == "trend")))
-        )
+        is_pooled = pl.col("method").is_in(pooled)
+        rows = rows.filter(~(is_blank & ((pl.col("level") == "state") | is_pooled)))
     if rows.is_empty():
         needs = "a TFR" if number == "1" else "TMFR and the proportion married"
         errors = ", with standard errors" if choice.expected else ""

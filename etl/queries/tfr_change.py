@@ -10,6 +10,11 @@ VIEW = "tfr_changes"
 PAIR = ("dataset", "earlier_dataset", "method", "earlier_method", "period", "earlier_period")
 SLICE = (*PAIR, "breakdown", "subgroup")
 COUNTS = "count(change) as changes, count(change_se) as errors"
+SERIES = """
+    select dataset, method, period, reference_year as year, preference as rank,
+        smoothed_from is not null as is_smoothed
+    from model.series join mart.methods using (method)
+"""
 SHOWN = (
     *("level", "state", "unit", "earlier_tfr", "tfr", "change", "change_se"),
     *("marital_fertility_effect", "marriage_effect", "caution"),
@@ -23,7 +28,7 @@ def earlier_filter(connection: Connection, text: str) -> dict[str, str]:
 
 
 def tfr_change(connection: Connection, filters: dict[str, str]) -> pl.DataFrame:
-    """Completes `filters`: one method for both, with errors if any has them, and latest dates."""
+    """The changes of the best pair that `filters` allow, which is then added to them."""
     pairs = frames.query(
         connection,
         f"select {', '.join(SLICE)}, level, {COUNTS} from mart.{VIEW} group by all",
@@ -41,25 +46,21 @@ def tfr_change(connection: Connection, filters: dict[str, str]) -> pl.DataFrame:
                 "and --from the earlier."
             )
         pairs = pairs.filter(pl.col(column) == value)
-    filters |= best_pair(connection, pairs)
+    filters |= best_pair(pairs, frames.query(connection, SERIES))
     where = " and ".join(f"{column} = ?" for column in filters)
     rows = frames.query(connection, f"from mart.{VIEW} where {where}", *filters.values())
     depth = pl.col("level").replace_strict({"country": 0, "state": 1, "district": 2})
     return rows.sort(depth, "state", "unit", "unit_id").select(SHOWN)
 
 
-def best_pair(connection: Connection, pairs: pl.DataFrame) -> dict[str, str]:
-    """`direct` comes before `smoothed`, which draws each change towards its state's."""
-    later = frames.query(
-        connection,
-        """
-        select dataset, method, period, reference_year as year, preference as rank
-        from model.series join mart.methods using (method)
-        """,
-    )
+def best_pair(pairs: pl.DataFrame, series: pl.DataFrame) -> dict[str, str]:
+    """The pair of series that best measures a change. `series` has the rows of SERIES.
+
+    Direct estimates come before smoothed ones, which shrink each change towards its state's.
+    """
     key = ["dataset", "method", "period"]
-    earlier = later.select(pl.exclude("year").name.prefix("earlier_"), since="year")
-    dated = pairs.join(later, key).join(earlier, [f"earlier_{column}" for column in key])
+    earlier = series.select(pl.exclude("year").name.prefix("earlier_"), since="year")
+    dated = pairs.join(series, key).join(earlier, [f"earlier_{column}" for column in key])
     ordered = dated.sort(
         pl.col("changes").sum().over(SLICE) == 0,
         pl.col("method") != pl.col("earlier_method"),
@@ -68,7 +69,7 @@ def best_pair(connection: Connection, pairs: pl.DataFrame) -> dict[str, str]:
         "dataset",
         -pl.col("since").max().over("earlier_dataset"),
         "earlier_dataset",
-        (pl.col("method") == "smoothed") | (pl.col("earlier_method") == "smoothed"),
+        pl.col("is_smoothed") | pl.col("earlier_is_smoothed"),
         pl.col("rank") + pl.col("earlier_rank"),
         -pl.col("year"),
         -pl.col("since"),

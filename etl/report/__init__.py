@@ -1,1 +1,7 @@
-"""The HTML report and its figures, drawn from the mart alone."""
+"""The HTML report and the text of `fertility show`, made from the mart in four steps.
+
+1. Read: `subject` (a series), `area_results` (each of its areas) and `place_search`.
+2. Write: `area_text` and `page_text`.
+3. Draw: `charts`. The steps before it do not import Altair, which is slow to load.
+4. Assemble: `brief` and `page`, with the script that `chart_bundle` makes.
+"""

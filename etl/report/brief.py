@@ -6,52 +6,59 @@ from typing import Any
 import altair as alt
 import polars as pl
 
-from etl.report import narrative, palette, phrases
-from etl.report.comparisons import level_line, upright_line
-from etl.report.maps import TFR_TITLE
-from etl.report.story import Row, Stories, Story
-from etl.report.subject import base
+from etl.report import area_text
+from etl.report.area_results import AreaResults, SeriesResults
+from etl.report.area_text import REPLACEMENT, sentence_case, with_interval
+from etl.report.charts import elements
+from etl.report.charts.elements import (
+    TFR_TITLE,
+    base,
+    level_line,
+    upright_line,
+)
+from etl.report.subject import Row
 
 HEIGHT = 170
 SERIES = alt.Color(
     "whose:N",
-    scale=alt.Scale(domain=["wider", "own"], range=[palette.ORANGE, palette.BLUE]),
+    scale=alt.Scale(domain=["wider", "own"], range=[elements.ORANGE, elements.BLUE]),
     legend=None,
 )
 
 
-def areas(stories: Stories) -> list[dict[str, Any]]:
-    rows = stories.subject.areas
+def areas(results: SeriesResults) -> list[dict[str, Any]]:
+    rows = results.subject.areas
+    states = results.subject.every_level.filter(level="state")
+    state_ids = dict(states.select("state", "area_id").iter_rows())
     if not rows["tfr"].count() + rows["tmfr"].count():
         return []
-    return [_area(stories.of(area_id)) for area_id in rows["area_id"]]
+    return [_area(AreaResults(results, area_id), state_ids) for area_id in rows["area_id"]]
 
 
-def _area(story: Story) -> dict[str, Any]:
-    row = story.estimate
-    state_id = story.stories.state_ids.get(row["state"]) if row["district"] else None
+def _area(area: AreaResults, state_ids: dict[str, str]) -> dict[str, Any]:
+    row = area.estimate
     return {
         "id": row["area_id"],
         "name": row["name"],
         "state": row["state"],
-        "stateId": state_id,
-        "opening": narrative.opening(story),
-        "paragraph": narrative.paragraph(story),
-        "facts": [*narrative.facts(story)],
-        "gap": _gap(story),
-        "cautions": [*narrative.cautions(story, with_schedule=True)],
+        "stateId": state_ids.get(row["state"]) if row["district"] else None,
+        "opening": area_text.opening(area),
+        "paragraph": area_text.paragraph(area),
+        "facts": [*area_text.facts(area)],
+        "gap": _gap(area),
+        "cautions": [*area_text.cautions(area, with_schedule=True)],
     }
 
 
-def _gap(story: Story) -> dict[str, Any] | None:
+def _gap(area: AreaResults) -> dict[str, Any] | None:
     """By determinant where a survey measured them, and otherwise by the profile's two effects."""
-    row = story.estimate
-    if gap := story.gap:
+    row = area.estimate
+    if gap := area.gap:
         return {
             "caption": f"The survey's direct TFR in {gap['period']} is "
-            f"{phrases.with_interval(gap['tfr'], None, None)}, and the country's "
+            f"{with_interval(gap['tfr'], None, None)}, and the country's "
             f"{gap['reference_tfr']:.2f}.",
-            "bars": [[label, *_rounded(rest)] for label, *rest in narrative.determinants(story)],
+            "bars": [[label, *_rounded(rest)] for label, *rest in area_text.determinants(area)],
             "hasResidual": True,
         }
     if row["profile"] is None:
@@ -69,31 +76,28 @@ def _rounded(numbers: Iterable[float | None], scale: int = 1) -> list[float | No
     return [None if number is None else round(scale * number, 2) for number in numbers]
 
 
-def series(stories: Stories) -> dict[str, Any]:
+def chart_data(results: SeriesResults) -> dict[str, Any]:
     """By area_id, for states and the country too. Rows are lists, which keeps the file small."""
-    trend = stories.trend
-    schedule: Row = next(iter(stories.schedules.values()), [{}])[0]
-    indicators = {area: narrative.indicators(rows) for area, rows in stories.indicators.items()}
+    trend = results.trend
+    schedule: Row = next(iter(results.schedules.values()), [{}])[0]
+    indicators = {area: area_text.indicators(rows) for area, rows in results.indicators.items()}
     names = [*dict.fromkeys(name for own in indicators.values() for name in own)]
     return {
         "trends": _years(trend.rows) if trend else {},
-        "trendSource": trend and phrases.sentence_case(phrases.method_name(trend.method)),
+        "trendSource": trend and sentence_case(trend.method["method_label"]),
         "trendIsOfTfr": trend and trend.measure == "tfr",
         "schedules": {
             area_id: [
                 [row["age_group"], *_rounded((row[c] for c in ("rate", "low", "high")), 1000)]
                 for row in rows
             ]
-            for area_id, rows in stories.schedules.items()
+            for area_id, rows in results.schedules.items()
         },
         "schedulePeriod": schedule.get("period"),
-        "indicatorNames": [phrases.indicator(name).label for name in names],
-        "indicatorPeriod": next((rows[0]["period"] for rows in stories.indicators.values()), None),
-        "indicators": {
-            area_id: [narrative.indicator_value(own[n]) if n in own else "" for n in names]
-            for area_id, own in indicators.items()
-        },
-        "residual": narrative.RESIDUAL,
+        "indicatorNames": names,
+        "indicatorPeriod": next((rows[0]["period"] for rows in results.indicators.values()), None),
+        "indicators": {area: [own.get(n, "") for n in names] for area, own in indicators.items()},
+        "residual": area_text.RESIDUAL,
     }
 
 
@@ -103,9 +107,9 @@ def _years(rows: pl.DataFrame) -> dict[str, list[list[float | None]]]:
     return dict(years.iter_rows())
 
 
-def charts(stories: Stories) -> dict[str, Any]:
-    trend = stories.trend
-    is_marital = any(rows[0]["basis"] == "marital" for rows in stories.schedules.values())
+def charts(results: SeriesResults) -> dict[str, Any]:
+    trend = results.trend
+    is_marital = any(rows[0]["basis"] == "marital" for rows in results.schedules.values())
     return {
         "trend": _trend(is_marital=bool(trend and trend.measure == "tmfr")),
         "ages": _ages(is_marital=is_marital),
@@ -135,7 +139,7 @@ def _trend(*, is_marital: bool) -> Any:
     dashes = alt.Scale(domain=[0, 1], range=[[1, 0], [3, 3]])
     chart = band + line.encode(strokeDash=alt.StrokeDash("projected:N", scale=dashes, legend=None))
     if not is_marital:
-        chart += level_line(phrases.REPLACEMENT)
+        chart += level_line(REPLACEMENT)
     return chart.properties(height=HEIGHT)
 
 
@@ -151,7 +155,7 @@ def _effects() -> Any:
     size = alt.X("value:Q", title="Births per woman", axis=alt.Axis(tickCount=5, format="~f"))
     bars = placed.mark_bar(size=16).encode(
         x=size,
-        color=alt.condition("datum.value > 0", alt.value(palette.ORANGE), alt.value(palette.SKY)),
+        color=alt.condition("datum.value > 0", alt.value(elements.ORANGE), alt.value(elements.SKY)),
         tooltip=[alt.Tooltip("value:Q", title="Effect", format="+.2f")],
     )
     whiskers = placed.mark_rule().encode(x="low:Q", x2="high:Q")

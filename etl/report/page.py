@@ -9,13 +9,16 @@ import altair as alt
 import polars as pl
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
-from etl.queries.choice import Choice
-from etl.report import ages, brief, comparisons, determinants, maps, over_time, phrases, words
-from etl.report.change import find_change
+from etl.queries.choice import SLICE, Choice, choose
+from etl.report import brief, page_text
+from etl.report.area_results import SeriesResults, find_change
 from etl.report.chart_bundle import VEGA_LITE
-from etl.report.outlines import outlines
-from etl.report.story import Stories
-from etl.report.subject import ROWS, Figure, Subject, require_results
+from etl.report.charts import ages, comparisons, determinants, maps, over_time
+from etl.report.charts.elements import (
+    ROWS,
+    Figure,
+)
+from etl.report.subject import Mart, Subject, require_results
 from warehouse.connection import Connection
 from warehouse.formats import replacing
 
@@ -42,17 +45,20 @@ def write_report(
     library: Callable[[], str],
 ) -> None:
     require_results(connection)
-    subject = Subject(connection, choice)
-    shapes = outlines(subject)
+    if not choice.filters.keys() >= set(SLICE):
+        # This view has every series, whether estimated or with observed determinants only.
+        choose(connection, "mart.proximate_determinants", choice, SLICE)
+    subject = Subject(Mart(connection, [choice]), choice)
+    shapes = maps.outlines(subject)
     change = find_change(subject, or_later=True)
-    stories = Stories(subject, change, borrows=True)
+    results = SeriesResults(subject, change, uses_related=True)
     with alt.utils.schemapi.debug_mode(False):  # validating every part triples the time
         sections = {
             "Where fertility is high and low": [*maps.figures(subject, shapes)],
             "How it has changed": [
-                *over_time.by_year(subject, shapes, stories.trend),
-                *over_time.change_on_units(subject, shapes, change),
-                *over_time.disagreement(subject, stories.trend),
+                *over_time.by_year(subject, shapes, results.trend),
+                *over_time.change_in_tfr(subject, shapes, change),
+                *over_time.disagreement(subject, results.trend),
             ],
             "Why areas differ": [*comparisons.effects(subject)],
             "Comparisons": [
@@ -68,7 +74,7 @@ def write_report(
         }
         drawn = [figure for section in sections.values() for figure in section]
         specs = {figure.name: _specification(figure) for figure in drawn}
-        charts = {name: _styled(chart) for name, chart in brief.charts(stories).items()}
+        charts = {name: _styled(chart) for name, chart in brief.charts(results).items()}
     features = shapes.features if shapes else []
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
@@ -76,22 +82,23 @@ def write_report(
     templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     page = templates.get_template("page.html").render(
         **subject.filters,
-        **words.sources(subject),
-        unit=subject.unit,
-        method_name=phrases.method_name(subject.filters["method"]),
+        sources=subject.sources,
+        methods=page_text.methods(subject),
+        unit=subject.level,
+        method_name=subject.mart.label(subject.filters["method"]),
         is_synthetic=subject.is_synthetic,
         is_projected=choice.is_projected,
-        borrowed=words.borrowed(stories),
-        headline=words.headline(subject),
+        borrowed=page_text.related_datasets(results),
+        headline=page_text.headline(subject),
         sections={title: section for title, section in sections.items() if section},
-        tables=[*words.tables(subject)],
-        profiles=maps.commonest_profiles(subject).sort("profile").drop("len").rows(),
-        cautions=words.cautions(subject),
+        tables=[*page_text.tables(subject)],
+        profiles=subject.commonest_profiles.sort("profile").drop("len").rows(),
+        cautions=page_text.cautions(subject),
         data={
             "specs": specs,
             "shapes": features,
-            "areas": brief.areas(stories),
-            "briefs": brief.series(stories) | {"charts": charts},
+            "areas": brief.areas(results),
+            "briefs": brief.chart_data(results) | {"charts": charts},
         },
         library=library(),
     )

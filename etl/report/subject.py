@@ -1,76 +1,136 @@
-"""The series that a report is about, and the figure that every section returns."""
+"""The subject of a report: one series, which is a dataset, method and period of the mart."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from string import Template
 from typing import Any
 
-import altair as alt
 import polars as pl
 
-from etl.queries.choice import SLICE, Choice, choose
-from etl.report.palette import Key
+from etl.queries.choice import Choice
 from warehouse import frames
-from warehouse.connection import Connection, values
+from warehouse.connection import Connection, literal, values
 from warehouse.errors import FertilityError
 
-ROWS = "rows"
+Row = dict[str, Any]
 NAME = "coalesce(district, state, 'Country') as name"
 FEW_STATES, FEW_DISTRICTS = 40, 20
 
 
 @dataclass
-class Figure:
-    name: str
-    title: str
-    caption: str
-    chart: Any
-    rows: pl.DataFrame
-    aspect: float | None = None  # height over width, which only a map has
-    key: Key | None = None
-    steps: list[str] | None = None  # what a slider calls each value of the parameter `step`
+class Mart:
+    """Reads for several series at once, since a view costs more to plan than to read.
 
+    The report has one series and every area. `fertility show` has many series and one area.
+    """
 
-def base() -> alt.Chart:
-    """A chart of the figure's rows, which are attached later to spare Altair's copying."""
-    return alt.Chart(alt.NamedData(name=ROWS))
-
-
-@dataclass
-class Subject:
     connection: Connection
-    choice: Choice
-    filters: dict[str, str] = field(init=False)
+    choices: list[Choice]
+    area_id: str | None = None
+    _results: dict[str, pl.DataFrame] = field(default_factory=dict)
 
-    def __post_init__(self) -> None:
-        # This view has every series, whether estimated or with observed determinants only.
-        if not self.choice.filters.keys() >= set(SLICE):
-            choose(self.connection, "mart.proximate_determinants", self.choice, SLICE)
-        self.filters = self.choice.filters
+    def read(self, sql: str, **lists: list[str]) -> pl.DataFrame:
+        """Runs the SQL once. In it, $dataset, $method and $period are lists of the chosen
+        values, and $area is the condition on area_id."""
+        chosen = {c: [s.filters[c] for s in self.choices] for c in ("dataset", "method", "period")}
+        filled = Template(sql).substitute(
+            {name: f"({', '.join(map(literal, own))})" for name, own in (chosen | lists).items()},
+            area=f"area_id = {literal(self.area_id)}" if self.area_id else "true",
+        )
+        if filled not in self._results:
+            self._results[filled] = frames.query(self.connection, filled)
+        return self._results[filled]
+
+    def rows(
+        self, sql: str, dataset: str, column: str = "dataset", **lists: list[str]
+    ) -> pl.DataFrame:
+        """One dataset's part of `read`. The dataset need not be among those chosen."""
+        if all(choice.filters["dataset"] != dataset for choice in self.choices):
+            lists["dataset"] = [dataset]
+        rows = self.read(sql, **lists)
+        return rows.filter(rows[column] == dataset)
+
+    @cached_property
+    def methods(self) -> dict[str, Row]:
+        return {row["method"]: row for row in self.read("from mart.methods").to_dicts()}
+
+    def label(self, method: str) -> str:
+        label = self.methods.get(method, {}).get("method_label")
+        return label or f"{method.replace('_', ' ')} estimates"
+
+    @cached_property
+    def combinations(self) -> list[Row]:
+        """The surveys of every combined dataset, the one made last first."""
+        return self.read(
+            """
+            select dataset, survey, is_base from mart.combined_surveys
+            join mart.sources using (dataset) where kind = 'combine' order by loaded_at desc, survey
+            """
+        ).to_dicts()
+
+    @cached_property
+    def estimates(self) -> pl.DataFrame:
+        """Every area's estimate in the chosen series. Rank 1 is the highest TFR of a level."""
+        own = (
+            "dataset in $dataset and method in $method and period in $period and breakdown = 'all'"
+        )
+        rows = self.read(
+            f"""
+            select dataset, method, period, area_id, level, state, district, {NAME}, reference_year,
+                tfr, tfr_low, tfr_high, tmfr, caution,
+                profiles.* exclude (dataset, method, period, area_id)
+            from mart.estimates left join (
+                select dataset, method, period, area_id, reference_tfr, reference_source, tfr_gap,
+                    tfr_gap_se, tfr_band, marital_fertility_effect, marriage_effect, profile,
+                    profile_name, profile_probability, caution as profile_caution
+                from mart.profiles where {own} and $area
+            ) as profiles using (dataset, method, period, area_id)
+            where {own} order by state, name
+            """
+        )
+        chosen = pl.DataFrame([choice.filters for choice in self.choices])
+        tfr = pl.col("tfr").round(9)  # so that equal products tie
+        rank, peers = tfr.rank("min", descending=True), ["dataset", "level"]
+
+        def rank_at(end: str) -> pl.Expr:
+            """The rank that this end of the interval would have among the others' estimates."""
+            higher = tfr.count() - tfr.drop_nulls().sort().search_sorted(pl.col(end), "right")
+            return pl.when(pl.col(end).is_not_null()).then(higher + (tfr <= pl.col(end)))
+
+        rows = rows.join(chosen, ["dataset", "method", "period"], "semi", maintain_order="left")
+        return rows.drop("method", "period").with_columns(
+            rank=rank.over(peers),
+            ranked=tfr.count().over(peers),
+            best_rank=rank_at("tfr_high").over(peers),
+            worst_rank=rank_at("tfr_low").over(peers),
+            state_rank=rank.over(*peers, "state"),
+            state_ranked=tfr.count().over(*peers, "state"),
+        )
+
+
+class Subject:
+    def __init__(self, mart: Mart, choice: Choice) -> None:
+        self.mart, self.choice, self.filters = mart, choice, choice.filters
+        self.dataset = self.filters["dataset"]
+        self.method = mart.methods.get(self.filters["method"], {})
+        pooled = [row for row in mart.combinations if row["dataset"] == self.dataset]
+        self.pooled_surveys = [row["survey"] for row in pooled]
+        # The dataset that has the age rates and indicators: a trend's are its base survey's.
+        self.survey: str = next((row["survey"] for row in pooled if row["is_base"]), self.dataset)
 
     def query(self, sql: str, *parameters: object) -> pl.DataFrame:
-        """The SQL may use $dataset, $method and $period."""
+        """For this series alone. The SQL may use its $dataset, $method and $period."""
         names = [name for name in ("dataset", "method", "period") if f"${name}" in sql]
         for number, name in enumerate(names, len(parameters) + 1):
             sql = sql.replace(f"${name}", f"${number}")
-        return frames.query(self.connection, sql, *parameters, *(self.filters[n] for n in names))
+        return frames.query(
+            self.mart.connection, sql, *parameters, *(self.filters[n] for n in names)
+        )
 
     @cached_property
     def every_level(self) -> pl.DataFrame:
         """The series' rows for the country, its states and their districts."""
-        own = "dataset = $dataset and method = $method and period = $period and breakdown = 'all'"
-        return self.query(
-            f"""
-            select area_id, level, state, district, {NAME}, reference_year, tfr, tfr_low, tfr_high,
-                tmfr, caution, profiles.* exclude (area_id)
-            from mart.estimates left join (
-                select area_id, reference_tfr, reference_source, tfr_gap, tfr_gap_se, tfr_band,
-                    marital_fertility_effect, marriage_effect, profile, profile_name,
-                    profile_probability, caution as profile_caution
-                from mart.profiles where {own}
-            ) as profiles using (area_id)
-            where {own} order by state, name
-            """
-        )
+        return self.mart.estimates.filter(dataset=self.dataset)
 
     @cached_property
     def areas(self) -> pl.DataFrame:
@@ -79,59 +139,49 @@ class Subject:
         return rows.filter(pl.col("level") == pl.col("level").min())
 
     @cached_property
-    def units(self) -> pl.DataFrame:
-        return self.query("select area_id, unit_id, unit from mart.units where dataset = $dataset")
+    def constant_areas(self) -> pl.DataFrame:
+        """Each district's constant-boundary area, which the mart calls its unit."""
+        sql = """
+            select dataset, area_id, unit_id, unit from mart.units
+            where dataset in $dataset and $area
+        """
+        return self.mart.rows(sql, self.dataset).drop("dataset")
 
     @cached_property
-    def combinations(self) -> pl.DataFrame:
-        """The surveys of every combined dataset, the one made last first."""
-        return self.query(
-            """
-            select dataset, survey, is_base from mart.combined_surveys
-            join mart.sources using (dataset) where kind = 'combine' order by loaded_at desc, survey
-            """
-        )
-
-    @property
-    def survey(self) -> str:
-        """The dataset that has the age rates and indicators: a trend's are its base survey's."""
-        bases = self.combinations.filter(dataset=self.filters["dataset"], is_base=1)["survey"]
-        return str(bases[0]) if len(bases) else self.filters["dataset"]
-
-    @cached_property
-    def sources(self) -> pl.DataFrame:
-        """The dataset's own, and those of the surveys that it pools."""
-        return self.query(
-            """
-            from mart.sources where dataset = $dataset
-                or dataset in (select survey from mart.combined_surveys where dataset = $dataset)
-            order by dataset != $dataset, dataset, kind
-            """
-        )
+    def sources(self) -> list[Row]:
+        """The dataset's own, and then those of the surveys that it pools."""
+        rows = self.mart.read("from mart.sources order by dataset, kind").to_dicts()
+        datasets = [self.dataset, *self.pooled_surveys]
+        return [row for dataset in datasets for row in rows if row["dataset"] == dataset]
 
     @property
     def is_synthetic(self) -> bool:
-        return self.sources["notes"].str.contains("survey is synthetic").any()
+        return any("survey is synthetic" in (row["notes"] or "") for row in self.sources)
 
     @property
     def has_few_areas(self) -> bool:
         """Few enough to name each one in a chart."""
-        return self.areas.height <= (FEW_STATES if self.unit == "state" else FEW_DISTRICTS)
+        return self.areas.height <= (FEW_STATES if self.level == "state" else FEW_DISTRICTS)
 
     @property
-    def unit(self) -> str:
-        return "district" if "district" in self.areas["level"] else "state"
+    def level(self) -> str:
+        return "district" if "district" in self.every_level["level"] else "state"
 
     @property
-    def known(self) -> pl.DataFrame:
+    def with_tfr(self) -> pl.DataFrame:
         return self.areas.drop_nulls("tfr")
 
     @property
+    def commonest_profiles(self) -> pl.DataFrame:
+        profiles = self.with_tfr.drop_nulls("profile").group_by("profile", "profile_name").len()
+        return profiles.sort("len", "profile", descending=[True, False])
+
+    @property
     def below_replacement(self) -> str:
-        below = (self.known["tfr_band"] == "<2.1").sum()
+        below = (self.with_tfr["tfr_band"] == "<2.1").sum()
         verb = "is" if below == 1 else "are"
         verb += " projected to be" * self.choice.is_projected
-        return f"{below:,} of {counted(self.known.height, self.unit)} {verb} below replacement"
+        return f"{below:,} of {counted(self.with_tfr.height, self.level)} {verb} below replacement"
 
 
 def require_results(connection: Connection) -> None:
@@ -139,5 +189,5 @@ def require_results(connection: Connection) -> None:
         raise FertilityError("There is nothing to report. Load a source first.")
 
 
-def counted(number: int, unit: str) -> str:
-    return f"{number:,} {unit}{'' if number == 1 else 's'}"
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

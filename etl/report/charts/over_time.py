@@ -6,12 +6,19 @@ from typing import Any
 import altair as alt
 import polars as pl
 
-from etl.report import maps, palette, phrases
-from etl.report.change import Change
-from etl.report.comparisons import picker, upright_line
-from etl.report.outlines import Outlines
-from etl.report.story import Trend
-from etl.report.subject import Figure, Subject, base, counted
+from etl.report.area_results import Change, Trend
+from etl.report.area_text import NORMAL_95
+from etl.report.charts import elements, maps
+from etl.report.charts.elements import (
+    TOOLTIP,
+    Figure,
+    base,
+    name_axis,
+    picker,
+    upright_line,
+)
+from etl.report.charts.maps import Outlines
+from etl.report.subject import Subject, counted
 
 CHANGE_EDGES = (-1.0, -0.5, 0.0, 0.5)
 UNCLEAR = "Within sampling error"
@@ -19,7 +26,7 @@ UNCLEAR = "Within sampling error"
 
 def by_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> Iterator[Figure]:
     """Each area carries its years as lists, since a row for each would double the file."""
-    if not trend or trend.measure != "tfr" or subject.known.is_empty():
+    if not trend or trend.measure != "tfr" or subject.with_tfr.is_empty():
         return
     bands = subject.query(
         """
@@ -27,7 +34,7 @@ def by_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> I
         where dataset = $1 and method = $2 and breakdown = 'all'
         """,
         trend.dataset,
-        trend.method,
+        trend.method["method"],
     )
     series = trend.rows.join(subject.areas, "area_id", "semi").join(bands, ["area_id", "period"])
     periods = (
@@ -42,7 +49,7 @@ def by_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> I
     )
     if periods.height < 2:
         return
-    number = pl.col("tfr_band").replace_strict({band: n for n, band in enumerate(palette.BANDS)})
+    number = pl.col("tfr_band").replace_strict({band: n for n, band in enumerate(elements.BANDS)})
     lists = (
         subject.areas.select("area_id")
         .join(periods.select("period"), how="cross", maintain_order="left_right")
@@ -53,25 +60,25 @@ def by_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> I
     rows = subject.areas.select("area_id", "state", "name", "tfr")
     drawn = maps.layout(subject, shapes, rows.join(lists, "area_id", maintain_order="left"))
     has_gaps = drawn.rows.height * periods.height > series.height
-    key = palette.by_band(pl.DataFrame({"band": [palette.NO_VALUE if has_gaps else ""]}))
-    chart = maps.coloured(drawn, key, maps.TOOLTIP[:3], max(series["value"]))
+    key = elements.by_band(pl.DataFrame({"band": [elements.NO_VALUE if has_gaps else ""]}))
+    chart = maps.coloured(drawn, key, TOOLTIP[:3], max(series["value"]))
     chart = chart.transform_calculate(
         tfr="datum.rates ? datum.rates[step] : null",
-        band=f"isValid(datum.tfr) ? {[*palette.BANDS]}[datum.bands[step]] : '{palette.NO_VALUE}'",
+        band=f"isValid(datum.tfr) ? {[*elements.BANDS]}[datum.bands[step]] : '{elements.NO_VALUE}'",
     ).add_params(alt.param(name="step", value=0))
     seen = periods.filter(is_projected=0)
     first, last = seen.row(0, named=True), seen.row(-1, named=True)
     title = (
-        f"In {first['period']}, {first['below']:,} of {counted(first['areas'], subject.unit)} "
+        f"In {first['period']}, {first['below']:,} of {counted(first['areas'], subject.level)} "
         f"{'was' if first['below'] == 1 else 'were'} below replacement; in {last['period']}, "
         f"{last['below']:,}" + f" of {last['areas']:,}" * (last["areas"] != first["areas"])
     )
-    caption = f"The {phrases.method_name(trend.method)} of “{trend.dataset}”, shown first for "
+    caption = f"The {trend.method['method_label']} of “{trend.dataset}”, shown first for "
     caption += f"{first['period']}."
-    if trend.method in phrases.NOISY_METHODS:
+    if trend.is_noisy:
         caption += " Single years are noisy, so an area's colour may flicker by chance."
     if drawn.form == "tiles":
-        caption += f" Each tile is a {subject.unit}, and keeps its place."
+        caption += f" Each tile is a {subject.level}, and keeps its place."
     elif drawn.form == "map":
         caption += f" {drawn.caption}"
     steps = [
@@ -82,12 +89,12 @@ def by_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> I
     yield Figure(f"year-{drawn.form}", title, caption, chart, rows, drawn.aspect, key, steps)
 
 
-def change_on_units(
+def change_in_tfr(
     subject: Subject, shapes: Outlines | None, change: Change | None
 ) -> Iterator[Figure]:
     if not change:
         return
-    units = change.units.filter(level=subject.unit)
+    units = change.units.filter(level=subject.level)
     measured = units.drop_nulls("change")
     if measured.is_empty():
         return
@@ -105,7 +112,7 @@ def change_on_units(
         alt.Tooltip("later_tfr:Q", title=f"TFR, {change.ends[1]}", format=".2f"),
         alt.Tooltip("change:Q", title="Difference", format="+.2f"),
     ]
-    if shapes:  # each district takes its unit's colour
+    if shapes:  # each district takes the colour of its constant-boundary area
         rows = subject.areas.select("area_id", "state", "name").join(
             change.by_area.select("area_id", *shown, later_tfr="tfr"), "area_id", "left"
         )
@@ -119,7 +126,7 @@ def change_on_units(
             later_tfr="tfr",
         )
     drawn = maps.layout(subject, shapes, rows.with_columns(tfr="change", band=band))
-    rows = drawn.rows.with_columns(pl.col("band").fill_null(palette.NO_VALUE)).drop("tfr")
+    rows = drawn.rows.with_columns(pl.col("band").fill_null(elements.NO_VALUE)).drop("tfr")
     key = key.with_only({*labels[: len(CHANGE_EDGES) + 1], *rows["band"]})
     chart = drawn.marks.encode(color=key.encoding(), tooltip=tooltip)
     caption = _change_caption(subject, change, measured.height, units.height)
@@ -135,7 +142,7 @@ def change_on_units(
     yield Figure(f"change-{drawn.form}", title, caption, chart, rows, drawn.aspect, key)
 
 
-def _change_key(change: Change) -> palette.Key:
+def _change_key(change: Change) -> elements.Key:
     down, up = ("Fell", "Rose") if change.is_like_for_like else ("Lower", "Higher")
     colours = {
         f"{down} by over 1": "#08519c",
@@ -144,16 +151,16 @@ def _change_key(change: Change) -> palette.Key:
         f"Same, or {up.lower()} by under 0.5": "#fdbe85",
         f"{up} by 0.5 or more": "#d94701",
         UNCLEAR: "#f6efd6",
-        palette.NO_VALUE: palette.NO_VALUE_COLOUR,
+        elements.NO_VALUE: elements.NO_VALUE_COLOUR,
     }
     noun = "Change" if change.is_like_for_like else "Difference"
-    return palette.Key("band", f"{noun} in TFR (births per woman)", colours, 3)
+    return elements.Key("band", f"{noun} in TFR (births per woman)", colours, 3)
 
 
 def _change_title(subject: Subject, change: Change, units: pl.DataFrame) -> str:
     earlier, later = change.ends
     are_areas = units["unit_id"].is_in(subject.areas["area_id"].implode()).all()
-    among = counted(units.height, subject.unit if are_areas else "area")
+    among = counted(units.height, subject.level if are_areas else "area")
     if not change.is_like_for_like:
         return f"Where the sources for {earlier} and {later} differ, whether by method or by change"
     if not units["change_low"].count():
@@ -169,24 +176,24 @@ def _change_title(subject: Subject, change: Change, units: pl.DataFrame) -> str:
 def _change_caption(subject: Subject, change: Change, measured: int, units: int) -> str:
     pair = change.pair
     later, earlier = (
-        f"{phrases.method_name(pair[f'{side}method'])} of “{pair[f'{side}dataset']}”"
+        f"{subject.mart.label(pair[f'{side}method'])} of “{pair[f'{side}dataset']}”"
         for side in ("", "earlier_")
     )
     caption = f"The {later}, less the {earlier}."
-    if subject.unit == "district":
+    if subject.level == "district":
         caption += " Districts whose boundaries changed are joined in units that did not."
     if measured < units:
         caption += f" There is no figure for {counted(units - measured, 'unit')}."
     if change.units["change_low"].count():
         caption += " “Clearly” means beyond the 95% interval." * change.is_like_for_like
-    doubts = change.units.filter(level=subject.unit)["caution"]
+    doubts = change.units.filter(level=subject.level)["caution"]
     if unsure := doubts.str.contains("boundary").sum():
         caption += f" For {counted(int(unsure), 'unit')}, the boundary may yet differ."
     return caption
 
 
 def disagreement(subject: Subject, trend: Trend | None) -> Iterator[Figure]:
-    if not trend or trend.method != "trend":
+    if not trend or not trend.is_pooled:
         return
     rows = subject.query(
         """
@@ -198,11 +205,11 @@ def disagreement(subject: Subject, trend: Trend | None) -> Iterator[Figure]:
         order by level, if(level = 'country', -abs(disagreement), -disagreement), check_name
         """,
         trend.dataset,
-        phrases.NORMAL_95,
+        NORMAL_95,
     )
     if rows.is_empty():
         return
-    # The title is of the pair that most needs to be known: the largest clear gap, if there is one.
+    # The title gives the largest disagreement beyond sampling error, if there is one.
     is_clear = (pl.col("low") > 0) | (pl.col("high") < 0)
     main = rows.sort("level", is_clear.not_(), nulls_last=True, maintain_order=True).row(
         0, named=True
@@ -229,9 +236,9 @@ def disagreement(subject: Subject, trend: Trend | None) -> Iterator[Figure]:
 
 def _disagreements() -> Any:
     placed = base().encode(
-        y=maps.name_axis("name"),
+        y=name_axis("name"),
         color=alt.condition(
-            "datum.level === 'country'", alt.value(palette.VERMILION), alt.value(palette.BLUE)
+            "datum.level === 'country'", alt.value(elements.VERMILION), alt.value(elements.BLUE)
         ),
         tooltip=[
             alt.Tooltip("name:N", title="Area"),

@@ -6,9 +6,13 @@ from typing import Any
 import altair as alt
 import polars as pl
 
-from etl.report import palette
-from etl.report.comparisons import picker
-from etl.report.subject import Figure, Subject, base
+from etl.report.charts import elements
+from etl.report.charts.elements import (
+    Figure,
+    base,
+    picker,
+)
+from etl.report.subject import Subject
 
 MOST_PERIODS = 5
 AREA = "coalesce(district || ', ' || state, state, 'Country') as area"
@@ -126,7 +130,7 @@ def _lorenz() -> Any:
 
 
 def _trends() -> Any:
-    colours = alt.Scale(range=[palette.BLUE, palette.ORANGE])
+    colours = alt.Scale(range=[elements.BLUE, elements.ORANGE])
     return (
         base()
         .mark_line(point=True)

@@ -6,11 +6,15 @@ from typing import Any
 import altair as alt
 import polars as pl
 
-from etl.report import palette
-from etl.report.maps import distinct_name, name_axis
-from etl.report.narrative import RESIDUAL
-from etl.report.phrases import METHODS, sentence_case
-from etl.report.subject import FEW_DISTRICTS, NAME, Figure, Subject, base, counted
+from etl.report.area_text import RESIDUAL, sentence_case
+from etl.report.charts import elements
+from etl.report.charts.elements import (
+    Figure,
+    base,
+    distinct_name,
+    name_axis,
+)
+from etl.report.subject import FEW_DISTRICTS, NAME, Subject, counted
 
 FACTORS = {"cm": "Marriage", "cc": "Contraception", "ca": "Abortion", "ci": "Infecundability"}
 RESTRAINTS = {
@@ -56,7 +60,7 @@ def indices(subject: Subject) -> Iterator[Figure]:
     else:
         chart = (
             base()
-            .mark_boxplot(extent="min-max", size=22, color=palette.BLUE, ticks=True)
+            .mark_boxplot(extent="min-max", size=22, color=elements.BLUE, ticks=True)
             .encode(x=index, y=alt.Y("variable:N", title=None, sort=None))
             .properties(height=alt.Step(40))
         )
@@ -77,7 +81,7 @@ def indices(subject: Subject) -> Iterator[Figure]:
 
 def _points(index: alt.X) -> Any:
     legend = alt.Legend(orient="top", columns=2)
-    colours = alt.Scale(range=[palette.BLUE, palette.ORANGE, palette.GREEN, palette.PINK])
+    colours = alt.Scale(range=[elements.BLUE, elements.ORANGE, elements.GREEN, elements.PINK])
     return (
         base()
         .mark_point(filled=True, size=70, opacity=0.9)
@@ -119,11 +123,12 @@ def shares(subject: Subject) -> Iterator[Figure]:
         if (share := change[f"{factor}_share"]) is not None
     ]
     label, share = max(parts, key=lambda part: part[1])
-    by = f", by the {METHODS[change['method']]}" if change["method"] in METHODS else ""
+    method = subject.mart.methods.get(change["method"])
+    by = f", by the {method['method_label']}" if method else ""
     place = "the country" if change["level"] == "country" else change["name"]
     chart = (
         base()
-        .mark_bar(color=palette.BLUE)
+        .mark_bar(color=elements.BLUE)
         .encode(
             x=alt.X("share:Q", title="Share of the change in TFR (%)"),
             y=alt.Y("factor:N", title=None, sort=None),

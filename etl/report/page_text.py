@@ -1,4 +1,4 @@
-"""The report's prose and tables: the headline, sources and cautions."""
+"""The report's prose and tables: the headline, Tables 1-3, cautions and methods."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -7,8 +7,7 @@ import polars as pl
 
 from etl.queries.choice import Choice
 from etl.queries.cross_tabs import cross_tab
-from etl.report.maps import commonest_profiles
-from etl.report.story import Stories
+from etl.report.area_results import SeriesResults
 from etl.report.subject import Subject, counted
 
 TABLES = {
@@ -27,7 +26,7 @@ MOST_CAUTIONS = 10
 
 
 def headline(subject: Subject) -> list[str]:
-    known, unit = subject.known.sort("tfr"), subject.unit
+    known, level = subject.with_tfr.sort("tfr"), subject.level
     if known.is_empty():
         return _headline_without_areas(subject)
     lowest, highest = known.row(0, named=True), known.row(-1, named=True)
@@ -38,30 +37,24 @@ def headline(subject: Subject) -> list[str]:
     ]
     if lowest["reference_tfr"] is not None:
         lines[-1] += f" The country's is {lowest['reference_tfr']:.2f}."
-    common = commonest_profiles(subject).head(2).iter_rows()
+    common = subject.commonest_profiles.head(2).iter_rows()
     for rank, (profile, name, count) in zip(
         ("Against the country, the most common profile", "The next"), common, strict=False
     ):
-        lines.append(f"{rank}, in {counted(count, unit)}, is number {profile}: “{name}”.")
+        lines.append(f"{rank}, in {counted(count, level)}, is number {profile}: “{name}”.")
     if unknown := subject.areas.height - known.height:
-        lines.append(f"There is no TFR for {counted(unknown, unit)}: see the cautions.")
+        lines.append(f"There is no TFR for {counted(unknown, level)}: see the cautions.")
     return lines
 
 
 def _headline_without_areas(subject: Subject) -> list[str]:
-    rows = subject.query(
-        """
-        select level, coalesce(district, state) as name, tfr, tmfr from mart.estimates
-        where dataset = $dataset and method = $method and period = $period and breakdown = 'all'
-        order by tmfr
-        """
-    )
+    rows = subject.every_level.sort("tmfr", maintain_order=True)
     lines = [
         f"The country's {title} is {value:.2f} births per {woman}."
         for column, title, woman in (("tfr", "TFR", "woman"), ("tmfr", "TMFR", "married woman"))
         for value in rows.filter(level="country")[column].drop_nulls()
     ]
-    if (areas := rows.drop_nulls(["name", "tmfr"])).height > 1:
+    if (areas := rows.filter(pl.col("level") != "country").drop_nulls("tmfr")).height > 1:
         lines.append(
             f"Total marital fertility runs from {areas['tmfr'][0]:.2f} in {areas['name'][0]} to "
             f"{areas['tmfr'][-1]:.2f} in {areas['name'][-1]}."
@@ -77,9 +70,9 @@ def tables(subject: Subject) -> Iterator[dict[str, Any]]:
     for number, title in TABLES.items():
         needed = subject.areas["tfr" if number == "1" else "profile"]
         if needed.count():
-            choice = Choice(subject.filters | {"level": subject.unit})
-            rows = cross_tab(subject.connection, number, choice)
-            title = title.format(areas=f"{subject.unit.capitalize()}s").replace(
+            choice = Choice(subject.filters | {"level": subject.level})
+            rows = cross_tab(subject.mart.connection, number, choice)
+            title = title.format(areas=f"{subject.level.capitalize()}s").replace(
                 "States by state and", "States by"
             )
             headings = [
@@ -95,29 +88,27 @@ def cautions(subject: Subject) -> list[str]:
     alike = each.select(pl.col("caution").str.replace(r": Whipple.*", ""))
     counts = alike.group_by("caution").len().sort("len", "caution", descending=[True, False])
     lines = [
-        f"{counted(n, subject.unit)}: {text}." for text, n in counts.head(MOST_CAUTIONS).rows()
+        f"{counted(n, subject.level)}: {text}." for text, n in counts.head(MOST_CAUTIONS).rows()
     ]
     references = subject.areas["reference_source"].drop_nulls().unique().sort()
     return [*lines, *(f"The national reference is {source}." for source in references)]
 
 
-def borrowed(stories: Stories) -> list[str]:
+def related_datasets(results: SeriesResults) -> list[str]:
     """Which other datasets the briefs draw on."""
-    own, lines = stories.subject.filters["dataset"], []
-    if stories.trend and stories.trend.dataset != own:
-        lines.append(f"The trend is from “{stories.trend.dataset}”, which pools this survey.")
-    if stories.survey != own:
-        lines.append(f"Age rates, determinants and indicators are from “{stories.survey}”.")
+    own, lines = results.subject.dataset, []
+    if results.trend and results.trend.dataset != own:
+        lines.append(f"The trend is from “{results.trend.dataset}”, which pools this survey.")
+    if results.survey != own:
+        lines.append(f"Age rates, determinants and indicators are from “{results.survey}”.")
     return lines
 
 
-def sources(subject: Subject) -> dict[str, list[dict[str, Any]]]:
-    methods = """
+def methods(subject: Subject) -> list[dict[str, Any]]:
+    return subject.query(
+        """
         from mart.methods
         where method in (select method from mart.estimates where dataset = $dataset)
         order by method != $method, preference
-    """
-    return {
-        "sources": subject.sources.to_dicts(),
-        "methods": subject.query(methods).to_dicts(),
-    }
+        """
+    ).to_dicts()

@@ -1,30 +1,100 @@
 """Maps of TFR and profile. Without boundaries, areas are tiles by state, or bars if few."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import altair as alt
+import numpy as np
 import polars as pl
 
-from etl.report import palette
-from etl.report.outlines import Outlines
-from etl.report.subject import ROWS, Figure, Subject, base, counted
+from etl.report.charts import elements
+from etl.report.charts.elements import (
+    ROWS,
+    TFR_TITLE,
+    TOOLTIP,
+    Figure,
+    base,
+    distinct_name,
+    name_axis,
+)
+from etl.report.subject import Subject, counted
 
+MAP_WIDTH = 4000
 SHAPES = "shapes"
 TILES_IN_ROW = 25
 CONTINUED = "\u200b"  # added to a state's name on its later rows, whose labels are hidden
-TFR_TITLE = "TFR (births per woman)"
-TOOLTIP = [
-    alt.Tooltip("name:N", title="Area"),
-    alt.Tooltip("state:N", title="State"),
-    alt.Tooltip("tfr:Q", title="TFR", format=".2f"),
-    alt.Tooltip("label:N", title="Profile"),
-]
 WHERE_TO_GET = (
     "For a map, download district boundaries from the DHS Program's Spatial Data Repository "
     "(spatialdata.dhsprogram.com) and run: fertility load boundaries FILE."
 )
+
+
+@dataclass
+class Outlines:
+    """Boundaries, projected onto the plane of the maps."""
+
+    features: list[dict[str, Any]]
+    names: pl.DataFrame
+    aspect: float
+
+
+def outlines(subject: Subject) -> Outlines | None:
+    """The dataset's own boundaries, or else the loaded ones that match most of its districts."""
+    rows = subject.query(
+        """
+        from mart.boundaries where dataset = (
+            select dataset from mart.boundaries
+            where dataset not in (
+                select other.dataset from mart.dataset_places as other, mart.dataset_places as own
+                where own.dataset = $dataset and other.country != own.country
+            )
+            group by dataset
+            having count(*) filter (area_id in $1) > if(dataset = $dataset, 0, len($1) / 2)
+            order by dataset = $dataset desc, count(*) filter (area_id in $1) desc, dataset limit 1
+        ) order by area_id
+        """,
+        ["", *subject.areas["area_id"]],
+    )
+    if rows.is_empty():
+        return None
+    shapes = [
+        [[np.array(ring) for ring in rings] for rings in json.loads(text)["coordinates"]]
+        for text in rows["geometry"]
+    ]
+    points = np.concatenate([ring for shape in shapes for rings in shape for ring in rings])
+    # Drawn on a plane, with longitude shortened as it is at the map's mean latitude.
+    in_degrees = np.abs(points[:, 1]).max() <= 90
+    stretch = np.array([np.cos(np.radians(points[:, 1].mean())) if in_degrees else 1, 1])
+    size = np.maximum(np.ptp(points, axis=0) * stretch, 1e-9)
+    corner, scale = points.min(axis=0), stretch * MAP_WIDTH / size.max()
+
+    def drawn(ring: Any, *, is_outer: bool) -> Any:
+        x, y = ((ring - corner) * scale).T
+        clockwise = (x[:-1] * y[1:] - x[1:] * y[:-1]).sum() < 0
+        return (
+            np.column_stack([x, y])
+            .round()
+            .astype(int)[:: 1 if clockwise == is_outer else -1]
+            .tolist()
+        )
+
+    features = [
+        {
+            "type": "Feature",
+            "area_id": area_id,
+            "geometry": {
+                "type": "MultiPolygon",
+                "coordinates": [
+                    [drawn(r, is_outer=n == 0) for n, r in enumerate(rings)] for rings in shape
+                ],
+            },
+        }
+        for area_id, shape in zip(rows["area_id"], shapes, strict=True)
+    ]
+    names = rows.select("area_id", "state", name="district")
+    return Outlines(features, names, float(np.clip(size[1] / size[0], 0.3, 1.3)))
 
 
 @dataclass
@@ -40,10 +110,10 @@ class Layout:
 
 def layout(subject: Subject, shapes: Outlines | None, rows: pl.DataFrame) -> Layout:
     """`rows` have area_id, state, name and the tfr that orders them."""
-    unit = subject.unit
+    level = subject.level
     if shapes:
         absent = rows.join(shapes.names, "area_id", "anti").height
-        caption = f"{counted(absent, unit)} with no boundary cannot be shown. " * bool(absent)
+        caption = f"{counted(absent, level)} with no boundary cannot be shown. " * bool(absent)
         caption += "Boundaries are as in the file loaded, and imply no position on any border."
         rows = pl.concat([rows, shapes.names.join(rows, "area_id", "anti")], how="diagonal")
         return Layout("map", _map(rows.columns), rows, caption, shapes.aspect)
@@ -55,21 +125,11 @@ def layout(subject: Subject, shapes: Outlines | None, rows: pl.DataFrame) -> Lay
             .encode(y=name_axis("line"))
         )
         return Layout("bars", marks.properties(height=alt.Step(20)), rows, "")
-    caption = f"Each tile is a {unit}, from lowest TFR to highest."
+    caption = f"Each tile is a {level}, from lowest TFR to highest."
     return Layout("tiles", _tiles(), _placed(rows), caption)
 
 
-def distinct_name() -> pl.Expr:
-    """Two districts of one name would share a line of a chart."""
-    in_state = pl.format("{}, {}", "name", "state")
-    return pl.when(pl.col("name").is_duplicated()).then(in_state).otherwise("name")
-
-
-def name_axis(field: str) -> alt.Y:
-    return alt.Y(f"{field}:N", sort=None, title=None, axis=alt.Axis(labelLimit=150))
-
-
-def coloured(drawn: Layout, key: palette.Key, tooltip: list[Any], highest: float) -> Any:
+def coloured(drawn: Layout, key: elements.Key, tooltip: list[Any], highest: float) -> Any:
     """Bars are as long as `tfr`, which is written at their ends."""
     chart = drawn.marks.encode(color=key.encoding(), tooltip=tooltip)
     if drawn.form != "bars":
@@ -81,32 +141,27 @@ def coloured(drawn: Layout, key: palette.Key, tooltip: list[Any], highest: float
 
 
 def figures(subject: Subject, shapes: Outlines | None) -> Iterator[Figure]:
-    known = subject.known
+    known = subject.with_tfr
     if known.is_empty():
         return
     rows = subject.areas.select(
-        "area_id", "state", "name", "tfr", "profile", band="tfr_band", label=palette.PROFILE_LABEL
+        "area_id", "state", "name", "tfr", "profile", band="tfr_band", label=elements.PROFILE_LABEL
     )
     drawn = layout(subject, shapes, rows)
-    rows = drawn.rows.with_columns(pl.col("band", "label").fill_null(palette.NO_VALUE))
-    advice = WHERE_TO_GET if not shapes and subject.unit == "district" else ""
-    wanted = [("tfr", subject.below_replacement, palette.by_band(rows), advice)]
+    rows = drawn.rows.with_columns(pl.col("band", "label").fill_null(elements.NO_VALUE))
+    advice = WHERE_TO_GET if not shapes and subject.level == "district" else ""
+    wanted = [("tfr", subject.below_replacement, elements.by_band(rows), advice)]
     if known["profile"].count() and drawn.form != "bars":  # the chart of effects names the few
-        profile, name, count = commonest_profiles(subject).row(0)
+        profile, name, count = subject.commonest_profiles.row(0)
         title = (
-            f"The most common profile, in {counted(count, subject.unit)}, is {profile}: “{name}”"
+            f"The most common profile, in {counted(count, subject.level)}, is {profile}: “{name}”"
         )
-        wanted.append(("profile", title, palette.by_profile(rows), ""))
+        wanted.append(("profile", title, elements.by_profile(rows), ""))
     for name, title, key, more in wanted:
         tooltip = TOOLTIP if known["profile"].count() else TOOLTIP[:3]
         chart = coloured(drawn, key, tooltip, max(known["tfr"]))
         caption = f"{drawn.caption} {more}".strip()
         yield Figure(f"{name}-{drawn.form}", title, caption, chart, rows, drawn.aspect, key)
-
-
-def commonest_profiles(subject: Subject) -> pl.DataFrame:
-    profiles = subject.known.drop_nulls("profile").group_by("profile", "profile_name").len()
-    return profiles.sort("len", "profile", descending=[True, False])
 
 
 def _map(fields: list[str]) -> Any:

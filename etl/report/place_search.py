@@ -8,10 +8,9 @@ import polars as pl
 
 from etl.places.gazetteer import Gazetteer
 from etl.places.names import key
-from etl.queries.choice import SLICE, Choice, choose_among, narrowed
-from etl.report.change import find_change
-from etl.report.story import Stories, Story
-from etl.report.subject import Subject, require_results
+from etl.queries.choice import SLICE, Choice, Defaults, narrowed
+from etl.report.area_results import AreaResults, SeriesResults, find_change
+from etl.report.subject import Mart, Subject, require_results
 from warehouse import frames
 from warehouse.connection import Connection
 from warehouse.errors import FertilityError
@@ -50,16 +49,13 @@ def find_places(
     )
     # Datasets of two countries may give one id to two places.
     is_shared = pl.col("country").drop_nulls().n_unique().over("area_id") > 1
-    rows = rows.with_columns(apart=pl.when(is_shared).then("country"))
-    gazetteer = Gazetteer()
-    named = rows.filter(
-        pl.Series(
-            [_is_meant(typed, gazetteer, *row[1:-1]) for row in rows.iter_rows()], dtype=pl.Boolean
-        )
-    )
+    rows = rows.with_columns(which_country=pl.when(is_shared).then("country"))
+    gazetteer, names = Gazetteer(), rows.drop("dataset").unique()
+    is_meant = [_is_meant(typed, gazetteer, *row[:-1]) for row in names.iter_rows()]
+    named = names.filter(pl.Series(is_meant, dtype=pl.Boolean))
     if named.is_empty():
         raise FertilityError(_not_found(typed, rows))
-    same = ["area_id", "apart"]
+    same = ["area_id", "which_country"]
     meant = rows.join(named, same, "semi", nulls_equal=True, maintain_order="left")
     return [_place(own) for own in meant.partition_by(same)]
 
@@ -96,7 +92,7 @@ def _is_meant(
 
 def _place(rows: pl.DataFrame) -> Place:
     latest = rows.row(0, named=True)
-    country = latest["apart"]
+    country = latest["which_country"]
     if latest["level"] == "country":
         country = country or (None if rows["country"].has_nulls() else latest["country"])
     names = [name for name in (latest["district"], latest["state"], country) if name]
@@ -119,7 +115,7 @@ def _not_found(typed: str, rows: pl.DataFrame) -> str:
     return f"There are no estimates for a place called {typed!r}. {remedy}"
 
 
-def stories_of(connection: Connection, place: Place) -> Iterator[Story]:
+def results_of(connection: Connection, place: Place) -> Iterator[AreaResults]:
     """One for each dataset, by its best method among those that give this place a figure."""
     series = frames.query(
         connection,
@@ -131,9 +127,11 @@ def stories_of(connection: Connection, place: Place) -> Iterator[Story]:
         """,
         place.area_id,
     )
-    for dataset in place.datasets:
-        choice = Choice({"dataset": dataset})
-        choose_among(connection, series, choice, SLICE)
-        subject = Subject(connection, choice)
-        change = find_change(subject) if subject.survey == dataset else None
-        yield Stories(subject, change, borrows=False).of(place.area_id)
+    defaults, choices = Defaults(connection), [Choice({"dataset": d}) for d in place.datasets]
+    mart = Mart(connection, choices, place.area_id)
+    for choice in choices:
+        defaults.fill(choice, SLICE, series)
+    for choice in choices:
+        subject = Subject(mart, choice)
+        change = find_change(subject) if subject.survey == subject.dataset else None
+        yield AreaResults(SeriesResults(subject, change, uses_related=False), place.area_id)

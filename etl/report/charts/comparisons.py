@@ -1,44 +1,44 @@
 """Charts that compare: the two effects, rural with urban, methods, and districts' intervals."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any
 
 import altair as alt
 import polars as pl
 
-from etl.report import labels, palette
-from etl.report.change import Change
-from etl.report.maps import TFR_TITLE, TOOLTIP, distinct_name, name_axis
-from etl.report.phrases import REPLACEMENT, method_name, sentence_case
-from etl.report.subject import Figure, Subject, base, counted
+from etl.report.area_results import Change
+from etl.report.area_text import REPLACEMENT, sentence_case
+from etl.report.charts import elements
+from etl.report.charts.elements import (
+    TFR_TITLE,
+    TOOLTIP,
+    Figure,
+    base,
+    distinct_name,
+    name_axis,
+    picker,
+    upright_line,
+)
+from etl.report.subject import Subject, counted
 
 FEWEST_COMPARED = 3
+# For placing labels, in pixels. The width is between a phone's and a desktop's.
+WIDTH, HEIGHT = 420, 380
+LETTER, LINE, DOT = 5.4, 11, 4
+LONGEST = 24
+Box = tuple[float, float, float, float]
 
 
 def _lines(*segments: tuple[float, float, float, float]) -> Any:
     ends = [dict(zip(("x", "y", "x2", "y2"), segment, strict=True)) for segment in segments]
-    rules = alt.Chart({"values": ends}).mark_rule(color=palette.GREY, clip=True)
+    rules = alt.Chart({"values": ends}).mark_rule(color=elements.GREY, clip=True)
     return rules.encode(x="x:Q", y="y:Q", x2="x2:Q", y2="y2:Q")
 
 
-def upright_line(at: float) -> Any:
-    line = alt.Chart({"values": [{}]}).mark_rule(color=palette.GREY, strokeDash=[4, 3])
-    return line.encode(x=alt.datum(at))
-
-
-def level_line(at: float) -> Any:
-    return alt.Chart({"values": [{}]}).mark_rule(color=palette.GREY).encode(y=alt.datum(at))
-
-
-def picker(options: list[str], first: str, label: str) -> alt.Parameter:
-    return alt.param(
-        name="chosen", value=first, bind=alt.binding_select(options=options, name=label)
-    )
-
-
 def effects(subject: Subject) -> Iterator[Figure]:
-    rows = subject.known.drop_nulls("profile").select(
-        "area_id", "name", "state", "tfr", "profile", label=palette.PROFILE_LABEL,
+    rows = subject.with_tfr.drop_nulls("profile").select(
+        "area_id", "name", "state", "tfr", "profile", label=elements.PROFILE_LABEL,
         x="marital_fertility_effect", y="marriage_effect",
     )  # fmt: skip
     if rows.is_empty():
@@ -46,7 +46,7 @@ def effects(subject: Subject) -> Iterator[Figure]:
     larger = int((rows["x"].abs() > rows["y"].abs()).sum())
     leader = "fertility within marriage" if 2 * larger >= rows.height else "the share married"
     ends = {axis: [min(*rows[axis], 0) - 0.1, max(*rows[axis], 0) + 0.1] for axis in "xy"}
-    key = palette.by_profile(rows)
+    key = elements.by_profile(rows)
     far = max(abs(end) for pair in ends.values() for end in pair)
     points = (
         base()
@@ -67,16 +67,16 @@ def effects(subject: Subject) -> Iterator[Figure]:
         )
     )
     if subject.has_few_areas:
-        rows = labels.with_labels(rows, "x", "y", ends["x"], ends["y"])
-        points = labels.labelled(points)
+        rows = _with_labels(rows, "x", "y", ends["x"], ends["y"])
+        points = _labelled(points)
     yield Figure(
         "effects",
-        f"In {max(larger, rows.height - larger):,} of {counted(rows.height, subject.unit)}, the "
+        f"In {max(larger, rows.height - larger):,} of {counted(rows.height, subject.level)}, the "
         f"gap from the country owes most to {leader}",
         "The two effects add up to the gap from the country's TFR. On the slanted line they "
         "cancel; above it, TFR is higher than the country's. The three lines divide the profiles.",
         (points + _lines((-far, 0, far, 0), (0, -far, 0, far), (-far, far, far, -far))).properties(
-            height=labels.HEIGHT
+            height=HEIGHT
         ),
         rows,
         key=key,
@@ -88,11 +88,12 @@ def rural_and_urban(subject: Subject) -> Iterator[Figure]:
         """
         select state, subgroup, tfr from mart.estimates
         where dataset = $dataset and period = $period and level = 'state' and tfr is not null
-            and method = replace($method, 'smoothed', 'direct')
+            and method = $1
             and breakdown = 'residence' and subgroup in ('rural', 'urban')
         qualify count(*) over (partition by state) = 2
         order by max(tfr) over (partition by state) desc, state, subgroup
-        """
+        """,
+        subject.method.get("smoothed_from") or subject.filters["method"],
     )
     if rows.is_empty():
         return
@@ -101,7 +102,7 @@ def rural_and_urban(subject: Subject) -> Iterator[Figure]:
         x=alt.X("tfr:Q", title=TFR_TITLE, scale=alt.Scale(zero=False, padding=8)),
         y=name_axis("state"),
     )
-    colours = alt.Scale(domain=["rural", "urban"], range=[palette.ORANGE, palette.BLUE])
+    colours = alt.Scale(domain=["rural", "urban"], range=[elements.ORANGE, elements.BLUE])
     points = placed.mark_point(filled=True, size=60, opacity=1).encode(
         color=alt.Color("subgroup:N", title=None, scale=colours, legend=alt.Legend(orient="top")),
         shape=alt.Shape(
@@ -123,7 +124,7 @@ def rural_and_urban(subject: Subject) -> Iterator[Figure]:
 
 
 def against_another(subject: Subject, change: Change | None) -> Iterator[Figure]:
-    """This dataset's best other method, at the nearest date; or else another dataset, by unit."""
+    """This dataset's best other method, at the nearest date; or else another dataset."""
     rows = subject.query(
         """
         with others as (
@@ -136,32 +137,34 @@ def against_another(subject: Subject, change: Change | None) -> Iterator[Figure]
         select method, period, area_id, tfr as other from others where shared >= $2
         qualify rank() over (order by preference, round(abs(year - $3::double), 3), period desc) = 1
         """,
-        ["", *subject.known["area_id"]],
+        ["", *subject.with_tfr["area_id"]],
         FEWEST_COMPARED,
-        subject.known["reference_year"].mean(),
+        subject.with_tfr["reference_year"].mean(),
     )
     if not rows.is_empty():
         yield _against_a_method(subject, rows)
-    elif change and subject.survey == subject.filters["dataset"]:
+    elif change and subject.survey == subject.dataset:
         yield from _against_a_dataset(subject, change)
 
 
 def _against_a_method(subject: Subject, others: pl.DataFrame) -> Figure:
     method, period = others.row(0)[:2]
-    own, other = method_name(subject.filters["method"]), method_name(method)
-    rows = subject.known.join(others, "area_id").select("area_id", "name", "state", "tfr", "other")
+    own, other = subject.mart.label(subject.filters["method"]), subject.mart.label(method)
+    rows = subject.with_tfr.join(others, "area_id").select(
+        "area_id", "name", "state", "tfr", "other"
+    )
     gap, size = _gaps(rows)
     title = f"The {own} run {abs(gap):.2f} {'above' if gap > 0 else 'below'} the {other}"
     if abs(gap) < 0.05:
         title = f"The {own} and the {other} agree overall, and typically differ by {size:.2f}"
-    caption = f"Two methods on the same data, in {counted(rows.height, subject.unit)}."
+    caption = f"Two methods on the same data, in {counted(rows.height, subject.level)}."
     if period != subject.filters["period"]:
         caption += f" The periods differ: {subject.filters['period']} and {period}."
     return _agreement(subject, rows, title, caption, (other, own))
 
 
 def _against_a_dataset(subject: Subject, change: Change) -> Iterator[Figure]:
-    units = change.units.filter(level=subject.unit).drop_nulls("change")
+    units = change.units.filter(level=subject.level).drop_nulls("change")
     rows = units.select("state", "tfr", area_id="unit_id", name="unit", other="earlier_tfr")
     if rows.height < FEWEST_COMPARED:
         return
@@ -194,7 +197,7 @@ def _agreement(
     across, up = (f"{sentence_case(side)}: TFR" for side in sides)
     points = (
         base()
-        .mark_circle(size=30, opacity=0.6, color=palette.BLUE, cursor="pointer")
+        .mark_circle(size=30, opacity=0.6, color=elements.BLUE, cursor="pointer")
         .encode(
             x=alt.X("other:Q", title=across, scale=scale),
             y=alt.Y("tfr:Q", title=up, scale=scale),
@@ -202,14 +205,16 @@ def _agreement(
         )
     )
     if subject.has_few_areas:
-        rows = labels.with_labels(rows, "other", "tfr", (low, high), (low, high))
-        points = labels.labelled(points)
-    chart = (points + _lines((low, low, high, high))).properties(height=labels.HEIGHT)
+        rows = _with_labels(rows, "other", "tfr", (low, high), (low, high))
+        points = _labelled(points)
+    chart = (points + _lines((low, low, high, high))).properties(height=HEIGHT)
     return Figure("methods", title, f"{caption} On the line, the two agree.", chart, rows)
 
 
 def intervals(subject: Subject) -> Iterator[Figure]:
-    rows = subject.known.drop_nulls("tfr_low").select("name", "state", "tfr", "tfr_low", "tfr_high")
+    rows = subject.with_tfr.drop_nulls("tfr_low").select(
+        "name", "state", "tfr", "tfr_low", "tfr_high"
+    )
     if rows.is_empty():
         return
     by_state = not subject.has_few_areas and rows["state"].is_duplicated().any()
@@ -225,10 +230,10 @@ def intervals(subject: Subject) -> Iterator[Figure]:
     )
     if by_state:
         placed = placed.transform_filter("datum.state === chosen")
-    bars = placed.mark_rule(color=palette.SKY, strokeWidth=3).encode(
+    bars = placed.mark_rule(color=elements.SKY, strokeWidth=3).encode(
         x=alt.X("tfr_low:Q", title=TFR_TITLE, scale=alt.Scale(zero=False)), x2="tfr_high:Q"
     )
-    points = placed.mark_circle(color=palette.BLUE, size=45, opacity=1).encode(x="tfr:Q")
+    points = placed.mark_circle(color=elements.BLUE, size=45, opacity=1).encode(x="tfr:Q")
     chart = (bars + points + upright_line(REPLACEMENT)).properties(height=alt.Step(15))
     caption = "Bars are 95% intervals; the dashed line is replacement."
     if by_state:
@@ -236,12 +241,62 @@ def intervals(subject: Subject) -> Iterator[Figure]:
         first = states["state"][2 * states.height // 3]
         chart = chart.add_params(picker(sorted(states["state"]), first, "State "))
         caption += f" One state is shown at a time, first {first}."
-    among = counted(rows.height, subject.unit)
+    among = counted(rows.height, subject.level)
     title = f"In {unsure:,} of {among}, fertility is too close to replacement to call"
     yield Figure(
         "intervals",
-        title if unsure else f"Each {subject.unit} is clearly on one side of replacement",
+        title if unsure else f"Each {subject.level} is clearly on one side of replacement",
         caption,
         chart,
         rows.sort("tfr", descending=True),
     )
+
+
+def _with_labels(
+    rows: pl.DataFrame, x: str, y: str, x_ends: Sequence[float], y_ends: Sequence[float]
+) -> pl.DataFrame:
+    """Puts each name beside its point, or as few lines above or below as leaves it clear.
+
+    Vega-Lite does not keep labels apart by itself.
+    """
+    x_size, y_size = x_ends[1] - x_ends[0], y_ends[1] - y_ends[0]
+    points = [
+        (WIDTH * (across - x_ends[0]) / x_size, HEIGHT * (up - y_ends[0]) / y_size)
+        for across, up in rows.select(x, y).iter_rows()
+    ]
+    taken: list[Box] = [(px - DOT, py - DOT, px + DOT, py + DOT) for px, py in points]
+    sides, heights = [], []
+    for (px, py), name in zip(points, rows["name"], strict=True):
+        length = LETTER * min(len(name), LONGEST)
+        places = []
+        for lines, side in product(sorted(range(-8, 9), key=abs), (1, -1)):
+            left, right = sorted((px + side * (DOT + 1), px + side * (DOT + 1 + length)))
+            middle = py + lines * LINE
+            places.append((side, middle, (left, middle - LINE / 2, right, middle + LINE / 2)))
+        side, middle, box = min(places, key=lambda place: _clashes(place[2], taken))
+        taken.append(box)
+        sides.append(side)
+        heights.append(y_ends[0] + y_size * middle / HEIGHT)
+    return rows.with_columns(side=pl.Series(sides), label_height=pl.Series(heights))
+
+
+def _clashes(box: Box, taken: list[Box]) -> int:
+    left, bottom, right, top = box
+    is_outside = left < 0 or right > WIDTH or bottom < 0 or top > HEIGHT
+    return 10 * is_outside + sum(
+        left < other[2] and other[0] < right and bottom < other[3] - 0.1 and other[1] < top - 0.1
+        for other in taken
+    )
+
+
+def _labelled(points: Any) -> Any:
+    """The points, their names, and a thin line to each name that had to move."""
+    placed = alt.Chart(points.data).encode(x=points.encoding.x)
+    leaders = placed.mark_rule(color="#bbb").encode(y=points.encoding.y, y2="label_height:Q")
+    names = placed.mark_text(
+        align=alt.expr("datum.side > 0 ? 'left' : 'right'"),
+        dx=alt.expr(f"datum.side * {DOT + 1}"),
+        fontSize=10,
+        limit=LETTER * LONGEST,
+    ).encode(y="label_height:Q", text="name:N")
+    return leaders + points + names

@@ -1,13 +1,24 @@
-"""An area's story in words: one plain paragraph, its figures by name, and its cautions."""
+"""An area's results in words: one plain paragraph, its figures by name, and its cautions."""
 
 from collections.abc import Iterable, Iterator
 from statistics import fmean
 
-from etl.report import phrases
-from etl.report.phrases import NORMAL_95, REPLACEMENT, margins, ordinal, with_interval
-from etl.report.story import Row, Story
-from etl.report.subject import counted
+from etl.report.area_results import AreaResults
+from etl.report.subject import Row, counted
 
+REPLACEMENT = 2.1
+NORMAL_95 = 1.96
+# Each indicator's label and number format, in the order of reading.
+INDICATORS = {
+    "wanted_tfr": ("Wanted births per woman", ".2f"),
+    "tmfr_15_49": ("Marital fertility, ages 15-49", ".2f"),
+    "tmfr_20_49": ("Marital fertility, ages 20-49", ".2f"),
+    "teenage_childbearing": ("Mothers or pregnant at 15-19", ".0%"),
+    "third_or_later_births": ("Births that are third or later", ".0%"),
+    "contraceptive_use": ("Married women using contraception", ".0%"),
+    "effective_use": ("Use, weighted by effectiveness", ".0%"),
+    "infecundable_months": ("Months infecundable after a birth", ".1f"),
+}
 DETERMINANTS = {
     "marriage": "Marriage",
     "contraception": "Contraception",
@@ -26,24 +37,50 @@ DIRECTIONS = {
 }
 YEARS_AVERAGED = 5
 MOST_CLAUSES = 3
-# Cautions on columns that a story leaves out: marital age rates, and the split of a change.
+# Cautions on columns that the text leaves out: marital age rates, and the split of a change.
 NOT_SHOWN = {"Age rates": "married", "Change": "no split"}
 
 
-def paragraph(story: Story) -> str:
-    parts = (opening, _standing, _reasons, _determinant, _course, _warning)
-    return " ".join(filter(None, (part(story) for part in parts)))
+def sentence_case(text: str) -> str:
+    return text if text[1:2].isupper() else text[:1].upper() + text[1:]
 
 
-def opening(story: Story) -> str:
-    row, subject = story.estimate, story.stories.subject
+def _ordinal(number: int) -> str:
+    suffix = {1: "st", 2: "nd", 3: "rd"}.get(0 if number % 100 in (11, 12, 13) else number % 10)
+    return f"{number:,}{suffix or 'th'}"
+
+
+def with_interval(
+    value: float | None, low: float | None, high: float | None, form: str = ".2f"
+) -> str:
+    if value is None:
+        return "not known"
+    if low is None or high is None:
+        return f"{value:{form}}"
+    return f"{value:{form}} ({low:{form}} to {high:{form}})"
+
+
+def paragraph(area: AreaResults) -> str:
+    parts = (
+        opening,
+        _against_replacement,
+        _profile_effects,
+        _main_determinant,
+        _trend_in_words,
+        _warning,
+    )
+    return " ".join(filter(None, (part(area) for part in parts)))
+
+
+def opening(area: AreaResults) -> str:
+    row, subject = area.estimate, area.subject
     place = "the country" if row["level"] == "country" else row["name"]
     period = subject.filters["period"]
     if period == "not stated":
         rates = "At these rates"
     elif subject.choice.is_projected:
         rates = f"At the rates projected for {period}"
-    elif subject.filters["method"] in ("direct", "smoothed"):
+    elif subject.method.get("source_kind") == "survey" and not subject.method["is_yearly"]:
         rates = f"At the rates found by the survey of {period}"
     else:
         rates = f"At the rates of {period}"
@@ -70,8 +107,8 @@ def _is_like_the_country(row: Row) -> bool:
     return _covers(row, row["reference_tfr"])
 
 
-def _standing(story: Story) -> str | None:
-    row = story.estimate
+def _against_replacement(area: AreaResults) -> str | None:
+    row = area.estimate
     if row["tfr"] is None:
         return None
     level = f"the replacement level of {REPLACEMENT}"
@@ -97,8 +134,8 @@ def _effect(value: float) -> str:
     return f"{'adds' if value > 0 else 'takes away'} {abs(value):.2f}"
 
 
-def _reasons(story: Story) -> str | None:
-    row = story.estimate
+def _profile_effects(area: AreaResults) -> str | None:
+    row = area.estimate
     if row["profile"] is None:
         return None
     return (
@@ -107,9 +144,9 @@ def _reasons(story: Story) -> str | None:
     )
 
 
-def _determinant(story: Story) -> str | None:
+def _main_determinant(area: AreaResults) -> str | None:
     """Only an effect that sampling error cannot explain is named."""
-    if not (gap := story.gap):
+    if not (gap := area.gap):
         return None
     tested = {
         name: (gap[f"{name}_effect"], gap[f"{name}_effect_se"])
@@ -127,15 +164,15 @@ def _determinant(story: Story) -> str | None:
     )
 
 
-def _course(story: Story) -> str | None:
-    trend = story.stories.trend
-    if not trend or not story.trend:
-        return _change_in_words(story)
-    seen = [row for row in story.trend if not row["is_projected"]]
-    first, last, end = seen[0], seen[-1], story.trend[-1]
+def _trend_in_words(area: AreaResults) -> str | None:
+    trend = area.series.trend
+    if not trend or not area.trend:
+        return _change_in_words(area)
+    seen = [row for row in area.trend if not row["is_projected"]]
+    first, last, end = seen[0], seen[-1], area.trend[-1]
     start, finish = (f"{row['value']:.2f} in {row['period']}" for row in (first, last))
     rate = "the rate" if trend.measure == "tfr" else "marital fertility"
-    if trend.method in phrases.NOISY_METHODS and (years := min(len(seen) // 2, YEARS_AVERAGED)) > 1:
+    if trend.is_noisy and (years := min(len(seen) // 2, YEARS_AVERAGED)) > 1:
         early, late = (
             f"{fmean(row['value'] for row in rows):.2f} from {rows[0]['period']} to "
             f"{rows[-1]['period']}"
@@ -143,7 +180,7 @@ def _course(story: Story) -> str | None:
         )
         return f"Single years are noisy, but {rate} averaged {early}, and {late}."
     if last["decline_since_start_se"] is None:
-        return f"{phrases.sentence_case(rate)} was {start}, and {finish}."
+        return f"{sentence_case(rate)} was {start}, and {finish}."
     error = last["decline_since_start_se"] * (last["reference_year"] - first["reference_year"])
     if abs(last["value"] - first["value"]) <= NORMAL_95 * error:
         sentence = f"The smoothed trend shows no clear change: {start}, and {finish}."
@@ -156,23 +193,23 @@ def _course(story: Story) -> str | None:
     return sentence
 
 
-def _ground(story: Story) -> str:
-    """Names the unit, where it is more than this area."""
-    row, change = story.estimate, story.stories.change
-    if not change or not story.change or story.change["unit_id"] == row["area_id"]:
+def _constant_area(area: AreaResults) -> str:
+    """Names the constant-boundary area, where it is more than this area."""
+    row, change = area.estimate, area.series.change
+    if not change or not area.change or area.change["unit_id"] == row["area_id"]:
         return ""
-    return f" for {story.change['unit']}"
+    return f" for {area.change['unit']}"
 
 
-def _change_in_words(story: Story) -> str | None:
-    row, change = story.change, story.stories.change
+def _change_in_words(area: AreaResults) -> str | None:
+    row, change = area.change, area.series.change
     if not row or not change or not change.is_like_for_like:
         return None
     start, finish = (
         f"{row[column]:.2f} in {end}"
         for column, end in zip(("earlier_tfr", "tfr"), change.ends, strict=True)
     )
-    source = f"By the {phrases.method_name(change.pair['method'])}{_ground(story)}"
+    source = f"By the {area.subject.mart.label(change.pair['method'])}{_constant_area(area)}"
     if row["change_low"] is None:
         return f"{source}, the rate was {start}, and {finish}."
     if row["change_low"] <= 0 <= row["change_high"]:
@@ -180,12 +217,12 @@ def _change_in_words(story: Story) -> str | None:
     return f"{source}, the rate {'fell' if row['change'] < 0 else 'rose'} from {start} to {finish}."
 
 
-def _warning(story: Story) -> str | None:
-    return "Read this with the cautions below." if story.estimate["caution"] else None
+def _warning(area: AreaResults) -> str | None:
+    return "Read this with the cautions below." if area.estimate["caution"] else None
 
 
-def facts(story: Story) -> Iterator[tuple[str, str]]:
-    row = story.estimate
+def facts(area: AreaResults) -> Iterator[tuple[str, str]]:
+    row = area.estimate
     if row["tfr"] is not None:
         yield "TFR", f"{row['tfr']:.2f}"
         has_interval = row["tfr_low"] is not None
@@ -201,59 +238,63 @@ def facts(story: Story) -> Iterator[tuple[str, str]]:
             yield "Probability of this profile", "over 99%" if chance > 0.99 else f"{chance:.0%}"
         yield "Marital fertility effect", f"{row['marital_fertility_effect']:+z.2f}"
         yield "Marriage effect", f"{row['marriage_effect']:+z.2f}"
-    if row["unit"]:
-        yield "Boundary", f"has changed; editions compare only for {row['unit']}"
-    if (own := story.change) and (change := story.stories.change):
+    if area.constant_area:
+        yield "Boundary", f"has changed; editions compare only for {area.constant_area}"
+    if (own := area.change) and (change := area.series.change):
         size = with_interval(own["change"], own["change_low"], own["change_high"], "+z.2f")
         earlier, later = change.ends
         if change.is_like_for_like:
-            method = phrases.method_name(change.pair["method"])
-            yield f"Change, {earlier} to {later}", f"{size}{_ground(story)}, by the {method}"
+            method = area.subject.mart.label(change.pair["method"])
+            yield f"Change, {earlier} to {later}", f"{size}{_constant_area(area)}, by the {method}"
         else:
             doubt = "which may be method as well as change"
-            yield f"{later} against {earlier}", f"{size}{_ground(story)}, {doubt}"
+            yield f"{later} against {earlier}", f"{size}{_constant_area(area)}, {doubt}"
 
 
 def _rank(row: Row) -> str:
-    text = f"{ordinal(row['rank'])} highest of {counted(row['ranked'], row['level'])}"
+    text = f"{_ordinal(row['rank'])} highest of {counted(row['ranked'], row['level'])}"
     if row["best_rank"] != row["worst_rank"]:
-        text += f" (its interval spans {ordinal(row['best_rank'])} to {ordinal(row['worst_rank'])})"
+        text += (
+            f" (its interval spans {_ordinal(row['best_rank'])} to {_ordinal(row['worst_rank'])})"
+        )
     if 1 < row["state_ranked"] < row["ranked"]:
-        text += f"; {ordinal(row['state_rank'])} of {row['state_ranked']} in {row['state']}"
+        text += f"; {_ordinal(row['state_rank'])} of {row['state_ranked']} in {row['state']}"
     return text
 
 
-def determinants(story: Story) -> Iterator[tuple[str, float, float | None, float | None]]:
+def determinants(area: AreaResults) -> Iterator[tuple[str, float, float | None, float | None]]:
     """Each part of the gap from the country's direct TFR, with its 95% interval."""
     for name, label in DETERMINANTS.items():
-        if story.gap and (size := story.gap[f"{name}_effect"]) is not None:
-            yield label, size, *margins(size, story.gap[f"{name}_effect_se"])
+        if area.gap and (size := area.gap[f"{name}_effect"]) is not None:
+            if (error := area.gap[f"{name}_effect_se"]) is None:
+                yield label, size, None, None
+            else:
+                yield label, size, size - NORMAL_95 * error, size + NORMAL_95 * error
 
 
-def indicators(rows: list[Row]) -> dict[str, Row]:
-    """By name, in the order of reading."""
-    by_name = {row["indicator"]: row for row in rows}
-    return {name: by_name[name] for name in phrases.INDICATORS if name in by_name} | by_name
+def indicators(rows: list[Row]) -> dict[str, str]:
+    """Each label and its value, in the order of reading. An asterisk marks a caution."""
+    by_name, found = {row["indicator"]: row for row in rows}, {}
+    for name in INDICATORS | by_name:
+        if row := by_name.get(name):
+            label, form = INDICATORS.get(name, (name.replace("_", " ").capitalize(), ".2f"))
+            value = with_interval(row["value"], row["low"], row["high"], form)
+            found[label] = value + "*" * bool(row["caution"])
+    return found
 
 
-def indicator_value(row: Row) -> str:
-    """An asterisk marks a value that has a caution."""
-    form = phrases.indicator(row["indicator"]).form
-    return with_interval(row["value"], row["low"], row["high"], form) + "*" * bool(row["caution"])
-
-
-def cautions(story: Story, *, with_schedule: bool) -> Iterator[str]:
-    """Those of the TFR in full, and then the first few that each other part adds."""
-    row = story.estimate
-    can_have_profile = story.stories.subject.filters["method"] not in ("annual", "trend")
+def cautions(area: AreaResults, *, with_schedule: bool) -> Iterator[str]:
+    """All the cautions on the TFR, and then the first few on each of the other results."""
+    row = area.estimate
+    can_have_profile = not area.subject.method.get("is_calendar_year")
     own = _clauses([row["caution"], row["profile_caution"] if can_have_profile else None])
-    yield from (f"{phrases.sentence_case(clause)}." for clause in own)
+    yield from (f"{sentence_case(clause)}." for clause in own)
     parts = {
-        "Trend": [year for year in reversed(story.trend) if not year["is_projected"]],
-        "Change": [story.change] if story.change else [],
-        "Age rates": story.schedule if with_schedule else [],
-        "Determinants": [story.gap] if story.gap else [],
-        "Indicators marked *": story.indicators,
+        "Trend": [year for year in reversed(area.trend) if not year["is_projected"]],
+        "Change": [area.change] if area.change else [],
+        "Age rates": area.series.schedules.get(row["area_id"], []) if with_schedule else [],
+        "Determinants": [area.gap] if area.gap else [],
+        "Indicators marked *": area.indicators,
     }
     for title, rows in parts.items():
         clauses = _clauses(row["caution"] for row in rows)

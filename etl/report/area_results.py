@@ -1,0 +1,244 @@
+"""Each area's results beside its estimate: trend, age rates, determinants and change in TFR."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from etl.queries.tfr_change import SERIES, SLICE, best_pair
+from etl.report.subject import Row, Subject
+
+# The cautions of mart.tfr_changes under which a difference cannot be called a change.
+UNLIKE = "different methods|two publications|no dates tell"
+
+
+@dataclass
+class Change:
+    """The change in TFR between two series, on constant-boundary areas."""
+
+    pair: dict[str, str]
+    units: pl.DataFrame  # one row per constant-boundary area, of every level
+    members: pl.DataFrame  # the subject's districts, each with its unit_id
+
+    @cached_property
+    def is_like_for_like(self) -> bool:
+        return not self.units["caution"].str.contains(UNLIKE).any()
+
+    @property
+    def ends(self) -> tuple[str, str]:
+        """The earlier side and the later, by period where that tells them apart."""
+        periods = self.pair["earlier_period"], self.pair["period"]
+        if "not stated" in periods or periods[0] == periods[1]:
+            return self.pair["earlier_dataset"], self.pair["dataset"]
+        return periods
+
+    @cached_property
+    def by_area(self) -> pl.DataFrame:
+        """A district takes the row of its constant-boundary area. A state's is under its own id."""
+        wider = self.units.filter(pl.col("level") != "district").with_columns(area_id="unit_id")
+        return pl.concat([self.members.join(self.units, "unit_id"), wider], how="diagonal")
+
+
+def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
+    """From an earlier dataset, or if allowed and there is none, to a later one.
+
+    It is by a method that both have, or else by the one that the reader is being shown.
+    A trend is never one side, since it is made of the surveys: its change is over their span.
+    """
+    mart, own, pooled = subject.mart, subject.survey, subject.pooled_surveys
+    others = pooled or mart.read("select dataset from mart.dataset_places")["dataset"]
+    others = sorted(set(others) - {own, *(row["dataset"] for row in mart.combinations)})
+    if not others or not subject.every_level["tfr"].count():
+        return None
+    for side, other_side in [("", "earlier_"), ("earlier_", "")][: 1 + or_later]:
+        changes = f"""
+            from mart.tfr_changes where {side}dataset in $dataset and breakdown = 'all'
+                and (method = earlier_method or {side}method in $method)
+        """
+        # The pair is chosen on all areas, so that every area is compared with the same dataset.
+        pairs = mart.rows(
+            f"""
+            select {", ".join(SLICE)}, level, count(*) as changes, count(change_low) as errors,
+                max(abs(years_apart)) as years {changes} and change is not null group by all
+            """,
+            own,
+            f"{side}dataset",
+        ).filter(
+            pl.col(f"{other_side}dataset").is_in(others),
+            (pl.col("method") == pl.col("earlier_method"))
+            | (pl.col(f"{side}method") == subject.filters["method"]),
+        )
+        if pairs.is_empty():
+            continue
+        if subject.level in pairs["level"]:
+            pairs = pairs.filter(level=subject.level)
+        if pooled:
+            furthest = pairs.sort("years", nulls_last=True, descending=True)
+            pairs = pairs.filter(**furthest.select(f"{other_side}dataset").row(0, named=True))
+        pair = best_pair(pairs, mart.read(SERIES))
+        members = subject.constant_areas.drop("unit")
+        rows = mart.rows(
+            f"""
+            select {", ".join(SLICE)}, level, state, unit, unit_id, earlier_tfr, tfr, change,
+                change_low, change_high, years_apart, caution
+            {changes} {"and unit_id in $units" if mart.area_id else ""}
+            order by state nulls first, unit
+            """,
+            own,
+            f"{side}dataset",
+            units=[*members["unit_id"]] or [mart.area_id or ""],
+        )
+        return Change(pair, rows.filter(**pair).drop(SLICE), members)
+    return None
+
+
+@dataclass
+class Trend:
+    """One method's periods. They are of TMFR where it gives no TFR."""
+
+    dataset: str
+    method: Row
+    measure: str
+    rows: pl.DataFrame
+
+    @property
+    def is_pooled(self) -> bool:
+        return bool(self.method["source_kind"] == "combine")
+
+    @property
+    def is_noisy(self) -> bool:
+        """Single years that no model has smoothed."""
+        return self.method["is_yearly"] and not self.is_pooled
+
+    @cached_property
+    def by_area(self) -> dict[str, list[Row]]:
+        return _by_area(self.rows)
+
+
+def _by_area(rows: pl.DataFrame) -> dict[str, list[Row]]:
+    found = defaultdict(list)
+    for row in rows.iter_rows(named=True):
+        found[row["area_id"]].append(row)
+    return dict(found)
+
+
+@dataclass
+class SeriesResults:
+    """The rows of each area. With `uses_related`, a survey takes the trend that pools it, and a
+    trend takes the age rates, determinants and indicators of its base survey."""
+
+    subject: Subject
+    change: Change | None
+    uses_related: bool
+
+    @property
+    def survey(self) -> str:
+        return self.subject.survey if self.uses_related else self.subject.dataset
+
+    @cached_property
+    def estimates(self) -> dict[str, list[Row]]:
+        rows, area_id = self.subject.every_level, self.subject.mart.area_id
+        return _by_area(rows.filter(area_id=area_id) if area_id else rows)
+
+    @cached_property
+    def changed_boundaries(self) -> dict[str, str]:
+        """The name of the constant-boundary area, for each district that is not its own."""
+        rows = self.subject.constant_areas.iter_rows()
+        return {area_id: name for area_id, unit_id, name in rows if unit_id != area_id}
+
+    @cached_property
+    def trend(self) -> Trend | None:
+        subject, mart = self.subject, self.subject.mart
+        bases = [row for row in mart.combinations if row["is_base"] and self.uses_related]
+        own = subject.dataset
+        dataset = next((row["dataset"] for row in bases if row["survey"] == own), own)
+        methods = mart.rows(
+            """
+            select dataset, method, if(count(tfr) > 0, 'tfr', 'tmfr') as measure
+            from mart.estimates join mart.methods using (method)
+            where dataset in $dataset and breakdown = 'all' and coalesce(tfr, tmfr) is not null
+            group by dataset, method, preference
+            having count(distinct reference_year) > 1 and count(distinct period) > 1
+            order by preference
+            """,
+            dataset,
+        ).rows()
+        if not methods:
+            return None
+        _, method, measure = min(methods, key=lambda row: row[1] != subject.filters["method"])
+        view, of_trend = "trends", "is_projected, decline_since_start_se"
+        if mart.methods[method]["source_kind"] != "combine":
+            view, of_trend = "estimates", "0 as is_projected, null as decline_since_start_se"
+        rows = mart.rows(
+            f"""
+            select dataset, area_id, period, reference_year, {measure} as value,
+                {measure}_low as low, {measure}_high as high, caution, {of_trend}
+            from mart.{view} where dataset in $dataset and method in $method and $area
+                and breakdown = 'all' and {measure} is not null and reference_year is not null
+            qualify count(*) over (partition by dataset, area_id) > 1
+            order by area_id, reference_year
+            """,
+            dataset,
+            method=[method],
+        )
+        return Trend(dataset, mart.methods[method], measure, rows)
+
+    @cached_property
+    def schedules(self) -> dict[str, list[Row]]:
+        """A survey's rates, or else loaded ones, which may be of married women."""
+        rows = self._surveyed(
+            "age_specific_rates",
+            "age_group, 'all-women' as basis, asfr as rate, asfr_low as low, asfr_high as high",
+            "age_group",
+        )
+        if rows.is_empty():
+            rows = self.subject.query(
+                """
+                select area_id, period, age_group, basis, rate, null as low, null as high,
+                    null as caution
+                from mart.lorenz_points
+                where dataset = $dataset and period = $period and breakdown = 'all'
+                qualify basis = min(basis) over () order by area_id, age_group
+                """
+            )
+        return _by_area(rows)
+
+    @cached_property
+    def gaps(self) -> dict[str, list[Row]]:
+        """The gap in direct TFR from the country's, by proximate determinant."""
+        if all(source["kind"] != "survey" for source in self.subject.sources):
+            return {}
+        rows = self._surveyed("gap_by_determinant", "columns('tfr|_effect')", "area_id")
+        measured = pl.coalesce("marriage_effect", "contraception_effect", "infecundability_effect")
+        return _by_area(rows.filter(measured.is_not_null()))
+
+    @cached_property
+    def indicators(self) -> dict[str, list[Row]]:
+        return _by_area(self._surveyed("indicators", "indicator, value, low, high", "indicator"))
+
+    @cached_property
+    def changes(self) -> dict[str, list[Row]]:
+        return _by_area(self.change.by_area.drop_nulls("change")) if self.change else {}
+
+    def _surveyed(self, view: str, columns: str, order: str) -> pl.DataFrame:
+        return self.subject.mart.rows(
+            f"""
+            select dataset, area_id, period, caution, {columns} from mart.{view}
+            where dataset in $dataset and $area and breakdown = 'all' order by area_id, {order}
+            """,
+            self.survey,
+        )
+
+
+class AreaResults:
+    """One area's rows. `gap` and `indicators` are a survey's direct figures."""
+
+    def __init__(self, series: SeriesResults, area_id: str) -> None:
+        self.series, self.subject = series, series.subject
+        self.estimate = series.estimates[area_id][0]
+        self.constant_area = series.changed_boundaries.get(area_id)
+        self.trend = series.trend.by_area.get(area_id, []) if series.trend else []
+        self.gap = next(iter(series.gaps.get(area_id, [])), None)
+        self.indicators = series.indicators.get(area_id, [])
+        self.change = next(iter(series.changes.get(area_id, [])), None)
