@@ -1,5 +1,6 @@
--- One row per area, basis and pair of periods: the change in its schedule, split at age 25.
--- From an area's first period to its last, this gives Tables 1 and 2 of Chaurasia (2013).
+-- One row per area, basis (marital or all-women rates) and pair of periods: the change in its age
+-- schedule, split at age 25. From an area's first period to its last, this gives Tables 1 and 2 of
+-- Chaurasia (2013).
 -- Key: dataset, area_id, breakdown, subgroup, period, earlier_period, basis.
 with classes as (
     select

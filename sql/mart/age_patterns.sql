@@ -1,6 +1,7 @@
--- One row per method, area, period and basis: the level and shape of its schedule. Loaded rates
--- (`schedule`) are set against the area's own reference period, so alpha and beta do not compare
--- areas. A survey's (`survey_schedule`) are set against the country's schedule, so they do.
+-- One row per method, area, period and basis (marital or all-women rates): the level and shape of
+-- its age schedule. Loaded rates (`schedule`) are compared with the area's own reference period, so
+-- their alpha and beta cannot be compared between areas. A survey's rates (`survey_schedule`) are
+-- compared with the country's schedule, so theirs can.
 -- Key: dataset, method, area_id, breakdown, subgroup, period, basis.
 select
     totals.dataset,

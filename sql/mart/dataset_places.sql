@@ -1,5 +1,5 @@
--- One row per dataset that has areas: its country and its edition of districts, and how each is
--- known.
+-- One row per dataset that has areas: its country, its edition of district boundaries, and the
+-- evidence for each.
 -- Key: dataset.
 select
     dataset,

@@ -1,7 +1,8 @@
--- One row per area, method and pair of periods: each factor's annual growth rate, and its share of
--- the change in TFR. The shares of cm, cc, ca and ci_tf sum to 100; ci and tf divide the last.
--- Two surveys (`bongaarts_survey`) are compared on the same ground, which may be a unit of several
--- districts. They have no ca, so their shares of cm, cc, ci and the residual sum to 100.
+-- One row per area, method and pair of periods: the annual growth rate of each of Bongaarts'
+-- indices, and its share of the change in TFR. The shares of cm, cc, ca and ci_tf sum to 100, and
+-- those of ci and tf sum to that of ci_tf. Two surveys (`bongaarts_survey`) are compared on
+-- constant-boundary areas, which may join several districts. Surveys give no ca, so their shares of
+-- cm, cc, ci and the residual sum to 100.
 -- Key: dataset, method, area_id, breakdown, subgroup, period, earlier_dataset, earlier_period.
 with growth as (
     select

@@ -20,7 +20,7 @@ gaps as (
         country.tfr as reference_tfr,
         own.tfr - country.tfr as tfr_gap,
         ln(nullif(own.tfr, 0) / nullif(country.tfr, 0)) as log_tfr,
-        -- Near equality the quotient loses its digits, and the plain mean is as exact.
+        -- The logarithmic mean is 0/0 as the two TFRs meet, and tends to the arithmetic mean.
         case
             when abs(log_tfr) < 1e-5 then (own.tfr + country.tfr) / 2
             else tfr_gap / log_tfr

@@ -1,5 +1,5 @@
--- One row per district and parent that gave it land. The bundled rows, which have no dataset, are
--- model-compiled.
+-- One row per district and parent district that gave it land. The bundled rows, which have no
+-- dataset, were compiled by a language model, and not checked against the gazettes.
 -- Key: country, edition, area_id, parent_edition, parent_area_id.
 select
     country,

@@ -1,6 +1,7 @@
 -- One row per ordered pair of series (a dataset, method and period), level and subgroup: how the
--- first one's TFR differs from the other's, over the ground that they share. Different editions
--- are compared by unit. A year of annual or trend meets only other series dated within that year.
+-- first one's TFR differs from the other's, over the areas that both have. Different editions of
+-- districts are compared on constant-boundary areas (mart.units). A calendar year of a method such
+-- as annual or trend is compared only with series dated within that year.
 -- Key: dataset, method, period, other_dataset, other_method, other_period, level,
 -- breakdown, subgroup.
 with rates as (
@@ -12,7 +13,7 @@ with rates as (
         subgroup,
         reference_year,
         tfr,
-        area_id as ground_id,
+        area_id as common_id,
         false as is_unit
     from model.estimates
     where tfr is not null
@@ -25,7 +26,7 @@ with rates as (
         subgroup,
         reference_year,
         tfr,
-        unit_id as ground_id,
+        unit_id as common_id,
         true as is_unit
     from model.unit_estimates
     where tfr is not null
@@ -52,7 +53,7 @@ series_pairs as (
 compared as (
     select
         pairs.*,
-        ground.level,
+        coverage.level,
         own.breakdown,
         own.subgroup,
         count(*) as areas,
@@ -62,19 +63,19 @@ compared as (
         case when var_pop(own.tfr) * var_pop(other.tfr) > 0 then regr_r2(own.tfr, other.tfr) end
             as r_squared,
         abs(avg(own.reference_year - other.reference_year)) as years_apart,
-        bool_or(ground.is_unsure) as is_unsure,
-        bool_or(ground.differs_in_edition) as differs_in_edition,
-        bool_or(ground.differs_in_parts) as differs_in_parts,
-        max(ground.caution) as doubt
-    from model.shared_ground as ground
-    inner join rates as own using (dataset, ground_id, is_unit)
+        bool_or(coverage.is_unsure) as is_unsure,
+        bool_or(coverage.differs_in_edition) as differs_in_edition,
+        bool_or(coverage.differs_in_parts) as differs_in_parts,
+        max(coverage.caution) as doubt
+    from model.common_areas as coverage
+    inner join rates as own using (dataset, common_id, is_unit)
     inner join series_pairs as pairs using (dataset, other_dataset, method, period)
     inner join rates as other
         on
             pairs.other_dataset = other.dataset
             and pairs.other_method = other.method
             and pairs.other_period = other.period
-            and own.ground_id = other.ground_id
+            and own.common_id = other.common_id
             and own.is_unit = other.is_unit
             and own.breakdown = other.breakdown
             and own.subgroup = other.subgroup

@@ -1,26 +1,26 @@
 -- One row per district, subgroup, method with standard errors, and profile 1-6: the probability
--- that it is the true one. The other profiles need an exact tie, and have none.
+-- that it is the true one. The other profiles need an exact tie, so their probability is zero.
 -- Key: dataset, method, area_id, breakdown, subgroup, period, profile.
 with districts as (
     select
-        chances.dataset,
-        chances.method,
-        chances.area_id,
-        chances.breakdown,
-        chances.subgroup,
-        chances.period,
-        count(chances.profile) > 0 as has_profiles,
+        probabilities.dataset,
+        probabilities.method,
+        probabilities.area_id,
+        probabilities.breakdown,
+        probabilities.subgroup,
+        probabilities.period,
+        count(probabilities.profile) > 0 as has_profiles,
         least(sum(case
-            when bands.upper_edge <= limits.replacement_tfr then chances.probability
+            when bands.upper_edge <= limits.replacement_tfr then probabilities.probability
             else 0
         end), 1)
             as probability_below_replacement
-    from model.probabilities as chances
-    inner join model.tfr_bands as bands on chances.band_number = bands.band_number
+    from model.probabilities as probabilities
+    inner join model.tfr_bands as bands on probabilities.band_number = bands.band_number
     cross join model.thresholds as limits
     group by
-        chances.dataset, chances.method, chances.area_id,
-        chances.breakdown, chances.subgroup, chances.period
+        probabilities.dataset, probabilities.method, probabilities.area_id,
+        probabilities.breakdown, probabilities.subgroup, probabilities.period
 ),
 
 cases as (
@@ -46,7 +46,7 @@ cases as (
 
 select
     cases.*,
-    case when districts.has_profiles then coalesce(chances.probability, 0) end as probability,
+    case when districts.has_profiles then coalesce(probabilities.probability, 0) end as probability,
     districts.probability_below_replacement,
     case
         when districts.has_profiles is null then 'the TFR has no standard error'
@@ -54,5 +54,5 @@ select
     end as caution
 from cases
 left join districts using (dataset, method, area_id, breakdown, subgroup, period)
-left join model.profile_chances as chances
+left join model.profile_probabilities as probabilities
     using (dataset, method, area_id, breakdown, subgroup, period, profile)

@@ -3,9 +3,9 @@
 -- Key: dataset, method, area_id, breakdown, subgroup, period.
 select
     decompositions.* exclude (comparison, caution), -- noqa: RF02
-    chances.probability as profile_probability,
+    probabilities.probability as profile_probability,
     decompositions.caution
 from model.decompositions as decompositions
-left join model.profile_chances as chances
+left join model.profile_probabilities as probabilities
     using (dataset, method, area_id, breakdown, subgroup, period, profile)
 where decompositions.comparison = 'country'

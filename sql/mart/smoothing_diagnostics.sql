@@ -1,6 +1,6 @@
--- One row per term of a survey's small-area model: a coefficient or variance on the scale of log
--- TFR, or for each district its weight on its own direct TFR, its weighted women aged 15-49, and
--- the factor that brought it to its state's rate.
+-- One row per term of a survey's small-area model. A term is a coefficient or a variance, on the
+-- scale of log TFR, or one of three figures for each district: the weight on its own direct TFR,
+-- its weighted women aged 15-49, and the factor that benchmarked it to its state's rate.
 -- Key: dataset, area_id, term.
 with districts as (
     select

@@ -1,7 +1,7 @@
--- One row per unit, subgroup and pair of series from two datasets of one country: the change in
--- TFR, and its split into marital fertility and marriage. A method that gives a series of years
--- enters with its latest whole year. Series whose order is unknown are paired both ways.
--- Different methods are paired for totals and residence only.
+-- One row per constant-boundary area (`unit`), subgroup and pair of series from two datasets of one
+-- country: the change in TFR, and its split into marital fertility and marriage. A method that
+-- gives a series of years is represented by its latest complete year. Series whose order in time is
+-- unknown are paired both ways. Different methods are paired for totals and residence only.
 -- Key: earlier_dataset, earlier_method, earlier_period, dataset, method, period, unit_id,
 -- breakdown, subgroup.
 with rates as (
@@ -69,7 +69,7 @@ measured as (
         paired.*,
         case when paired.change is not null then sqrt(paired.change_variance) end as change_se,
         limits.normal_quantile_95 + paired.welch_excess as critical_value,
-        -- The log mean of model.decompositions, with the earlier TFR as the reference.
+        -- The logarithmic mean, as in model.decompositions, with the earlier TFR as the reference.
         case
             when paired.log_fertility is null then null
             when abs(paired.log_tfr) < 1e-5 then (paired.tfr + paired.earlier_tfr) / 2
@@ -106,24 +106,25 @@ select
         case
             when changes.method != changes.earlier_method
                 then 'different methods: this mixes change with the bias between them'
-            when changes.method = 'published' and not ground.shares_citation
+            when changes.method = 'published' and not coverage.shares_citation
                 then 'two publications may not have estimated alike'
         end,
         case
-            when ground.shares_areas then null
-            when ground.doubt is not null then 'the boundary may differ: ' || ground.doubt
-            when not ground.is_traced
+            when coverage.shares_areas then null
+            when coverage.doubt is not null then 'the boundary may differ: ' || coverage.doubt
+            when not coverage.is_traced
                 then 'between years, an area may keep its name and change its boundary'
         end,
         case
-            when ground.differs_in_parts then 'the datasets may cover different parts of this area'
+            when coverage.differs_in_parts
+                then 'the datasets may cover different parts of this area'
         end,
-        ground.caution,
+        coverage.caution,
         case when changes.is_unordered then 'no dates tell which is the earlier' end,
         case
             when changes.change is null or changes.is_counted then null
             when changes.change_se is null then 'no standard error: an estimate has none'
-            when ground.shares_sample then 'the error ignores that both rest on the same sample'
+            when coverage.shares_sample then 'the error ignores that both rest on the same sample'
         end,
         case
             when changes.change is not null and changes.log_mean is null
@@ -135,11 +136,11 @@ select
         changes.dataset || ' lacks ' || units.lacks
     ), '') as caution
 from measured as changes
-inner join model.unit_pairs as ground
+inner join model.unit_pairs as coverage
     on
-        changes.dataset = ground.dataset
-        and changes.earlier_dataset = ground.other_dataset
-        and changes.unit_id = ground.unit_id
+        changes.dataset = coverage.dataset
+        and changes.earlier_dataset = coverage.other_dataset
+        and changes.unit_id = coverage.unit_id
 inner join model.dataset_units as units
     on changes.dataset = units.dataset and changes.unit_id = units.unit_id
 inner join model.dataset_units as earlier_units

@@ -1,5 +1,5 @@
--- One row per combined dataset, term of its model and level at which that acts. Most are standard
--- deviations of log TFR; docs/trends.md says what each means.
+-- One row per combined dataset, term of its model and level (country, state or district) to which
+-- the term applies. Most are standard deviations of log TFR; docs/trends.md says what each means.
 -- Key: dataset, term, level.
 select
     dataset,

@@ -1,5 +1,6 @@
--- One row per dataset, method, unit, subgroup and period, for units of every level. A unit of
--- several areas is pooled from their counts or clusters, and is NULL where there are none.
+-- One row per dataset, method, constant-boundary area (`unit`) of any level, subgroup and period.
+-- Where it joins several areas, its rates are pooled from their counts or survey clusters, and are
+-- NULL if the source has neither.
 -- Key: dataset, method, unit_id, breakdown, subgroup, period.
 select
     estimates.dataset,

@@ -1,5 +1,6 @@
--- One row per dataset and district: its unit, the smallest group of districts whose outer
--- boundary is the same in all the editions loaded. A district that stands alone is its own unit.
+-- One row per dataset and district: its constant-boundary area (`unit`), which is the smallest
+-- group of districts whose outer boundary is the same in all the editions loaded. A district whose
+-- boundary never changed is its own unit.
 -- Key: dataset, area_id.
 select
     members.dataset,

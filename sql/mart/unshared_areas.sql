@@ -1,6 +1,6 @@
--- One row per state or district that a dataset has and another dataset, which has that level,
--- lacks. It is still compared if it has a shared_unit. A similar name is only suggested:
--- `fertility load aliases` joins two names.
+-- One row per state or district that one dataset has and another lacks, though the other has areas
+-- of that level. It is still compared if it lies in a constant-boundary area that both have
+-- (shared_unit). A similar name is only suggested: `fertility load aliases` joins two names.
 -- Key: dataset, other_dataset, area_id.
 with levels as (
     select distinct

@@ -1,4 +1,5 @@
--- One row per state or district, profile and band: 1 where it is assigned, or its probability.
+-- One row per state or district, profile and band of TFR: what the area adds to that cell of Tables
+-- 1-3. That is 1 for its own cell ('assigned'), or the cell's probability ('expected').
 select
     profiles.dataset,
     profiles.method,
@@ -16,16 +17,16 @@ left join model.tfr_bands as bands on profiles.tfr_band = bands.tfr_band
 where profiles.comparison = 'country'
 union all
 select
-    chances.dataset,
-    chances.method,
-    chances.breakdown,
-    chances.subgroup,
-    chances.period,
+    probabilities.dataset,
+    probabilities.method,
+    probabilities.breakdown,
+    probabilities.subgroup,
+    probabilities.period,
     'expected' as counting,
     named.level,
     named.state,
-    chances.profile,
-    chances.band_number,
-    chances.probability as areas
-from model.probabilities as chances
+    probabilities.profile,
+    probabilities.band_number,
+    probabilities.probability as areas
+from model.probabilities as probabilities
 inner join model.dataset_areas as named using (dataset, area_id)

@@ -12,7 +12,7 @@ with log_ratios as (
     cross join model.thresholds as limits
 ),
 
-snapped as (
+rounded_to_zero as (
     select
         *,
         case
@@ -25,7 +25,7 @@ snapped as (
             when abs(raw_marriage) < zero_tolerance then 0
             else raw_marriage
         end as log_marriage,
-        -- Near equality the quotient loses its digits, and the plain mean is as exact.
+        -- The logarithmic mean is 0/0 as the two TFRs meet, and tends to the arithmetic mean.
         case
             when abs(log_tfr) < 1e-5 then (tfr + reference_tfr) / 2
             else (tfr - reference_tfr) / log_tfr
@@ -39,7 +39,7 @@ signed as (
         *,
         sign(log_fertility + log_marriage)
         * case when abs(log_fertility + log_marriage) < zero_tolerance then 0 else 1 end as gap_sign
-    from snapped
+    from rounded_to_zero
 )
 
 select

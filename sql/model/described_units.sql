@@ -1,4 +1,5 @@
--- One row per dataset and unit: whether its ground is sure, and what is amiss.
+-- One row per dataset and constant-boundary area (unit): whether its boundary is known to be
+-- constant, and any caution.
 select
     *,
     is_traced and doubt is null as is_sure,

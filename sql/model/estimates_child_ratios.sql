@@ -30,7 +30,7 @@ rele_steps as (
         lead(life_expectancy) over by_level - life_expectancy as width,
         lead(intercept) over by_level - intercept as intercept_step,
         lead(slope) over by_level - slope as slope_step,
-        -- Beyond either end of Rele's table, the nearest line holds.
+        -- For a life expectancy outside Rele's table, the nearest row is used.
         case when row_number() over by_level = 1 then 0 else life_expectancy end as lower_edge,
         coalesce(lead(life_expectancy) over by_level, 'infinity') as upper_edge
     from model.rele_coefficients

@@ -1,5 +1,5 @@
 -- One row per area and parity method: its rates, or why there are none.
--- The line itself is in etl/transforms/parities.py, where a survey's errors need it too.
+-- The regression is in etl/transforms/parities.py, where a survey's errors need it too.
 with fitted as (
     select
         inputs.*,

@@ -1,5 +1,5 @@
 -- One row per area and pair of dates with Bongaarts' indices: two periods of one dataset and
--- method, or two surveys of one country on the ground that they share.
+-- method, or two surveys of one country on the areas that both have.
 with periods as (
     select * from mart.proximate_determinants
     where age_group = 'all'
@@ -51,15 +51,17 @@ select
             case when coalesce(later.cc * earlier.cc, 0) = 0 then 'contraception' end,
             case when later.ci * earlier.ci is null then 'infecundability' end
         ), ''),
-        case when ground.is_unsure then 'the boundary may differ between the surveys' end,
-        case when ground.differs_in_parts then 'the surveys cover different parts of this area' end,
+        case when coverage.is_unsure then 'the boundary may differ between the surveys' end,
+        case
+            when coverage.differs_in_parts then 'the surveys cover different parts of this area'
+        end,
         case when pairs.shares_sample then 'the errors ignore that both rest on one sample' end,
-        ground.caution,
+        coverage.caution,
         'in ' || earlier.dataset || ': ' || earlier.caution,
         'in ' || later.dataset || ': ' || later.caution
     ) as doubts
-from model.shared_ground as ground
+from model.common_areas as coverage
 inner join model.dataset_pairs as pairs using (dataset, other_dataset)
-inner join surveys as later using (dataset, ground_id, is_unit)
-inner join surveys as earlier using (ground_id, is_unit, breakdown, subgroup)
-where earlier.dataset = ground.other_dataset and earlier.reference_year < later.reference_year
+inner join surveys as later using (dataset, common_id, is_unit)
+inner join surveys as earlier using (common_id, is_unit, breakdown, subgroup)
+where earlier.dataset = coverage.other_dataset and earlier.reference_year < later.reference_year

@@ -3,7 +3,7 @@
 with shares as (
     select
         *,
-        -- From what remains, so that the share is exactly 1 once no births are left.
+        -- One less the share at older ages, so that it is exactly 1 after the last births.
         1 - sum(rate) over remaining / nullif(sum(rate) over whole, 0) as after_group,
         sum(rate) over so_far > 0 as has_begun
     from model.compared_schedules

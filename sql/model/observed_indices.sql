@@ -1,5 +1,5 @@
 -- One row per method, area, period and age group with observed inputs: Bongaarts' four indices.
--- A survey's units of several areas are here too, under a method that the mart does not show.
+-- A survey's constant-boundary areas are here too, as 'pooled', which the mart does not show.
 with given as (
     select * from model.determinant_inputs
     union all by name
@@ -56,7 +56,7 @@ own_indices as (
             when abortions = 0 then 1
             else births / nullif(births + averted_per_abortion * abortions, 0)
         end as ca,
-        -- The fertility rate of the women exposed.
+        -- The fertility rate of the women exposed to the risk of pregnancy.
         case
             when is_total then null
             when asmfr is not null and not is_revised then asmfr
@@ -66,7 +66,7 @@ own_indices as (
     from terms
 ),
 
--- The seven age groups, weighted into one index where the row for all ages cannot give it.
+-- Weighted means over the seven age groups, for an index that the row for all ages cannot give.
 weighted as (
     select
         dataset,

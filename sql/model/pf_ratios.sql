@@ -3,7 +3,7 @@ with neighbours as (
     select
         *,
         5 * (sum(asfr) over by_age - asfr) as earlier_fertility,
-        -- The last group has no next one, and takes the one before it.
+        -- The oldest age group has no next group, so the one before it is used.
         case
             when age_start = 45 then lag(asfr) over by_age
             else lead(asfr) over by_age

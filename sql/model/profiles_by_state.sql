@@ -1,4 +1,4 @@
--- One row per state, level and way of counting: the areas of that level by profile.
+-- One row per state, level and count (assigned or expected): the areas of that level by profile.
 select
     dataset,
     method,

@@ -1,11 +1,11 @@
--- One row per series, which is a dataset, method and period: its date, and whether it is one of
--- the many years that its method gives.
+-- One row per series, which is a dataset, method and period: its date, and whether it is one year
+-- of a method that gives many.
 with dated as (
     select
         dataset,
         method,
         period,
-        -- Rounded, so that the order of the sum cannot part two equal dates.
+        -- Rounded, so that the order of the sum cannot make two equal dates differ.
         round(avg(reference_year), 6) as reference_year
     from model.estimates
     group by dataset, method, period

@@ -1,4 +1,4 @@
--- One row per survey, subgroup and ground, which is an area or a unit: its observed indices.
+-- One row per survey, subgroup and area or constant-boundary area (unit): its observed indices.
 with indices as (
     select * exclude (method) from model.observed_indices -- noqa: AM04
     where method = 'bongaarts_survey'
@@ -9,7 +9,7 @@ select
     areas.level,
     areas.state,
     areas.district,
-    indices.area_id as ground_id,
+    indices.area_id as common_id,
     false as is_unit
 from indices
 inner join model.dataset_areas as areas using (dataset, area_id)
@@ -19,7 +19,7 @@ select
     areas.level,
     areas.state,
     areas.district,
-    members.unit_id as ground_id,
+    members.unit_id as common_id,
     true as is_unit
 from indices
 inner join model.dataset_areas as areas using (dataset, area_id)
@@ -32,7 +32,7 @@ select
     units.level,
     units.state,
     case when units.level = 'district' then units.unit end as district,
-    units.unit_id as ground_id,
+    units.unit_id as common_id,
     true as is_unit
 from model.observed_indices as pooled
 inner join model.dataset_units as units

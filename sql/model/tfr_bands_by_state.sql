@@ -1,4 +1,4 @@
--- One row per state, level and way of counting: the areas of that level by band of TFR.
+-- One row per state, level and count (assigned or expected): that level's areas by band of TFR.
 select
     dataset,
     method,

@@ -1,5 +1,6 @@
--- One row per dataset, unit and series that any of its areas has. The rates are a lone area's
--- own, or those pooled from the parts, or NULL with the reason in caution.
+-- One row per dataset, constant-boundary area (unit) and series that any of its parts has. A unit
+-- of one area has that area's rates. Others have rates pooled from their parts, or NULL with the
+-- reason in caution.
 with of_members as (
     select
         estimates.* exclude (level, state, district), -- noqa: RF02

@@ -1,5 +1,5 @@
--- One row per ordered pair of datasets of one country, and unit that both have: what is known of
--- whether it is the same ground in both.
+-- One row per ordered pair of datasets of one country, and constant-boundary area (unit) that both
+-- have: the evidence on whether it covers the same territory in both.
 select
     pairs.dataset,
     pairs.other_dataset,
@@ -10,7 +10,7 @@ select
     -- A state or the country may be the sum of whichever of its areas were loaded.
     own.is_partial != other.is_partial or coalesce(own.footprint != other.footprint, false)
         as differs_in_parts,
-    -- Both have the pieces of this ground on the same boundaries.
+    -- Both divide this unit into the same areas.
     case
         when own.level = 'district' then not pairs.differs_in_edition
         else (own.parts > 1 or own.repeats) and (other.parts > 1 or other.repeats)

@@ -1,5 +1,6 @@
--- One row per ordered pair of datasets and smallest ground that both have: an area where they
--- draw it alike, and otherwise a unit. A dataset shares all of its areas with itself.
+-- One row per ordered pair of datasets and smallest area on which they can be compared: the area
+-- itself where both give it the same boundary, and otherwise its constant-boundary area (unit). A
+-- dataset has all of its areas in common with itself.
 with shared as (
     select
         *,
@@ -11,7 +12,7 @@ select
     dataset,
     dataset as other_dataset,
     level,
-    area_id as ground_id,
+    area_id as common_id,
     false as is_unit,
     false as is_unsure,
     false as differs_in_edition,
@@ -23,7 +24,7 @@ select
     shared.dataset,
     shared.other_dataset,
     shared.level,
-    coalesce(members.area_id, shared.unit_id) as ground_id,
+    coalesce(members.area_id, shared.unit_id) as common_id,
     not shared.shares_pieces as is_unit,
     shared.is_unsure,
     shared.differs_in_edition,
@@ -35,5 +36,5 @@ left join model.unit_members as members
         shared.shares_pieces
         and shared.dataset = members.dataset
         and shared.unit_id = members.unit_id
--- The pieces of a divided state are units themselves.
+-- The parts of a divided state are constant-boundary areas themselves.
 where shared.level = 'district' or not shared.shares_pieces
