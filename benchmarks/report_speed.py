@@ -1,4 +1,4 @@
-"""Holds the report to its limits: 8 MB and 5 s for 707 districts and 15 years.
+"""Checks that the report stays within 8 MB and 5 s, for 707 districts and 15 years.
 
 python -m benchmarks.report_speed [FOLDER]
 

@@ -13,7 +13,7 @@ POSTGRES_NAME_BYTES = 63
 ADDRESS = re.compile(r"(?i)\w\w:/.*@|(password|pwd)\s*=")
 
 
-class Discreet(click.Command):
+class PasswordHidingCommand(click.Command):
     """Click repeats a misplaced argument in its error, and here that may be a password."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
@@ -82,7 +82,7 @@ def export(folder: Path, file_format: str, database: Path, wait: float) -> None:
     tell(f"Wrote {len(names)} file(s) to {folder}")
 
 
-@click.command(cls=Discreet, context_settings={"allow_extra_args": True})
+@click.command(cls=PasswordHidingCommand, context_settings={"allow_extra_args": True})
 @click.argument("url", envvar="FERTILITY_PUBLISH_URL")
 @click.option("--schema", default="mart", show_default=True, help="The schema to fill.")
 @warehouse_options

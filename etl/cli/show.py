@@ -57,7 +57,7 @@ def show(
 
 
 def _ask_which(typed: str, places: list["Place"]) -> "Place":
-    """A script cannot answer, so it is given the commands that would."""
+    """Asks a person. A script cannot answer, so it gets an error with a command for each place."""
     question = f"{len(places)} places are called {typed!r}. Which do you mean?"
     if not (sys.stdin.isatty() and sys.stderr.isatty()):
         commands = (f"  fertility show {_arguments(place, places)}" for place in places)

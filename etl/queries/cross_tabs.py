@@ -1,4 +1,4 @@
-"""The papers' Tables 1-3, of districts, or of states where a dataset has no districts."""
+"""Tables 1-3 of Chaurasia and Singh (2024), of districts, or of states where there are none."""
 
 import polars as pl
 

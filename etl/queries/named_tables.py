@@ -42,7 +42,7 @@ def view_rows(connection: Connection, view: str, choice: Choice) -> pl.DataFrame
     check_filters(connection, f"mart.{view}", choice)
     where, parameters = choice.where()
     rows = frames.query(connection, f"from mart.{view} where {where}", *parameters)
-    if rows.is_empty() and view == "unshared_areas":  # good news, if the dataset exists
+    if rows.is_empty() and view == "unshared_areas":  # no error, if the dataset exists
         if dataset := choice.filters.get("dataset"):
             narrowed(connection, "mart.dataset_places", Choice({"dataset": dataset}))
     elif rows.is_empty() and choice.filters:

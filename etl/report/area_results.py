@@ -18,12 +18,12 @@ class Change:
     """The change in TFR between two series, on constant-boundary areas."""
 
     pair: dict[str, str]
-    units: pl.DataFrame  # one row per constant-boundary area, of every level
+    rows: pl.DataFrame  # one row per constant-boundary area, of every level
     members: pl.DataFrame  # the subject's districts, each with its unit_id
 
     @cached_property
     def is_like_for_like(self) -> bool:
-        return not self.units["caution"].str.contains(UNLIKE).any()
+        return not self.rows["caution"].str.contains(UNLIKE).any()
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -36,8 +36,8 @@ class Change:
     @cached_property
     def by_area(self) -> pl.DataFrame:
         """A district takes the row of its constant-boundary area. A state's is under its own id."""
-        wider = self.units.filter(pl.col("level") != "district").with_columns(area_id="unit_id")
-        return pl.concat([self.members.join(self.units, "unit_id"), wider], how="diagonal")
+        wider = self.rows.filter(pl.col("level") != "district").with_columns(area_id="unit_id")
+        return pl.concat([self.members.join(self.rows, "unit_id"), wider], how="diagonal")
 
 
 def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:

@@ -1,4 +1,4 @@
-"""What the page needs to show any area's brief: its words, its numbers and three empty charts."""
+"""An area's one-page brief: its text, its numbers, and three charts that the browser fills."""
 
 from collections.abc import Iterable
 from typing import Any

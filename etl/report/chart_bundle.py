@@ -1,4 +1,4 @@
-"""Bundles the chart library in another process, since that takes as long as all the rest."""
+"""Makes the page's chart script in another process, since that takes as long as the report."""
 
 import subprocess
 import sys

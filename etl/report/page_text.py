@@ -95,7 +95,7 @@ def cautions(subject: Subject) -> list[str]:
 
 
 def related_datasets(results: SeriesResults) -> list[str]:
-    """Which other datasets the briefs draw on."""
+    """Sentences that name the other datasets which the briefs use."""
     own, lines = results.subject.dataset, []
     if results.trend and results.trend.dataset != own:
         lines.append(f"The trend is from “{results.trend.dataset}”, which pools this survey.")

@@ -116,7 +116,7 @@ def _not_found(typed: str, rows: pl.DataFrame) -> str:
 
 
 def results_of(connection: Connection, place: Place) -> Iterator[AreaResults]:
-    """One for each dataset, by its best method among those that give this place a figure."""
+    """The place's results in each dataset, by the best method that gives it a figure."""
     series = frames.query(
         connection,
         f"""

@@ -1,4 +1,4 @@
-"""Charts of age schedules over time."""
+"""Charts of age-specific fertility over time: schedules, Lorenz curves and Gompertz parameters."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -16,7 +16,7 @@ from etl.report.subject import Subject
 
 MOST_PERIODS = 5
 AREA = "coalesce(district || ', ' || state, state, 'Country') as area"
-# Marital rates, where a dataset has both sorts. A survey's districts have theirs in their briefs.
+# Marital rates, if a dataset has all-women rates too. A survey's districts are left to the briefs.
 CHOSEN = """
     where dataset = $dataset and breakdown = 'all' and (method = 'schedule' or level != 'district')
     qualify basis = max(basis) over ()

@@ -164,7 +164,7 @@ def _against_a_method(subject: Subject, others: pl.DataFrame) -> Figure:
 
 
 def _against_a_dataset(subject: Subject, change: Change) -> Iterator[Figure]:
-    units = change.units.filter(level=subject.level).drop_nulls("change")
+    units = change.rows.filter(level=subject.level).drop_nulls("change")
     rows = units.select("state", "tfr", area_id="unit_id", name="unit", other="earlier_tfr")
     if rows.height < FEWEST_COMPARED:
         return
@@ -183,7 +183,7 @@ def _against_a_dataset(subject: Subject, change: Change) -> Iterator[Figure]:
 
 
 def _gaps(rows: pl.DataFrame) -> tuple[float, float]:
-    """The mean difference, and the mean size of the differences."""
+    """The mean difference, and the mean absolute difference."""
     difference = pl.col("tfr") - pl.col("other")
     gap, size = rows.select(gap=difference.mean(), size=difference.abs().mean()).row(0)
     return gap, size

@@ -97,7 +97,7 @@ def _points(index: alt.X) -> Any:
 
 
 def shares(subject: Subject) -> Iterator[Figure]:
-    """The longest change of the widest area."""
+    """Each index's share of the change in TFR, for the highest level and the longest span."""
     found = subject.query(
         f"""
         select {NAME}, * from mart.determinant_changes

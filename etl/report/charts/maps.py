@@ -151,7 +151,7 @@ def figures(subject: Subject, shapes: Outlines | None) -> Iterator[Figure]:
     rows = drawn.rows.with_columns(pl.col("band", "label").fill_null(elements.NO_VALUE))
     advice = WHERE_TO_GET if not shapes and subject.level == "district" else ""
     wanted = [("tfr", subject.below_replacement, elements.by_band(rows), advice)]
-    if known["profile"].count() and drawn.form != "bars":  # the chart of effects names the few
+    if known["profile"].count() and drawn.form != "bars":  # few areas are named in `effects`
         profile, name, count = subject.commonest_profiles.row(0)
         title = (
             f"The most common profile, in {counted(count, subject.level)}, is {profile}: “{name}”"

@@ -1,4 +1,4 @@
-"""Charts of time: a map for each year, change between datasets, and how far rounds disagree."""
+"""Charts of time: a map for each year, change between datasets, and how far surveys disagree."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -94,7 +94,7 @@ def change_in_tfr(
 ) -> Iterator[Figure]:
     if not change:
         return
-    units = change.units.filter(level=subject.level)
+    units = change.rows.filter(level=subject.level)
     measured = units.drop_nulls("change")
     if measured.is_empty():
         return
@@ -184,9 +184,9 @@ def _change_caption(subject: Subject, change: Change, measured: int, units: int)
         caption += " Districts whose boundaries changed are joined in units that did not."
     if measured < units:
         caption += f" There is no figure for {counted(units - measured, 'unit')}."
-    if change.units["change_low"].count():
+    if change.rows["change_low"].count():
         caption += " “Clearly” means beyond the 95% interval." * change.is_like_for_like
-    doubts = change.units.filter(level=subject.level)["caution"]
+    doubts = change.rows.filter(level=subject.level)["caution"]
     if unsure := doubts.str.contains("boundary").sum():
         caption += f" For {counted(int(unsure), 'unit')}, the boundary may yet differ."
     return caption

@@ -3,6 +3,8 @@
 import os
 import re
 import shlex
+import subprocess
+import sys
 
 import pytest
 
@@ -37,6 +39,34 @@ def test_a_district_in_each_dataset(demo):
     assert "fell" not in later
     assert "TFR 3.30" in earlier
     assert "TFR 3.30" not in show(demo, "Patna", "--dataset", "india_2019_21")
+
+
+def test_no_charting_library_is_imported(demo):
+    script = (
+        "import sys; from etl.cli.main import main;"
+        "main(sys.argv[1:], standalone_mode=False); print(*sys.modules)"
+    )
+    command = [sys.executable, "-c", script, "show", "Patna", "--db", demo.path]
+    *told, modules = subprocess.check_output(command, text=True).splitlines()
+    assert told[0] == "Patna, Bihar (district)"
+    assert "polars" in modules.split()
+    assert not {"altair", "vl_convert", "jinja2"} & set(modules.split())
+
+
+def test_each_dataset_is_shown_as_it_would_be_alone(warehouse):
+    """One query serves them all, and must not mix their periods, ranks or changes."""
+    for dataset, period, rates in (("a", 2000, (4, 3)), ("b", 2010, (2, 3)), ("c", 2020, (2, 1))):
+        table = "state,district,tfr\nNorth,Hill,{}\nNorth,Lake,{}\n".format(*rates)
+        warehouse.load("estimates", table, "--period", period, "--country", "X", dataset=dataset)
+    together = show(warehouse, "Hill")
+    assert re.findall(r"Rank (\w+) highest of 2 ", together) == ["1st", "2nd", "1st"]
+    changes = re.findall(r"(\d{4})\D+(\d{4}) ([+-]\d\.\d\d)", together)
+    assert [(sorted(years), size) for *years, size in changes] == [
+        (["2010", "2020"], "+0.00"),
+        (["2000", "2010"], "-2.00"),
+    ]
+    for dataset in "abc":
+        assert show(warehouse, "Hill", "--dataset", dataset).split("\n", 1)[1] in together
 
 
 def test_names_old_and_new_and_changed_boundaries(demo):
