@@ -31,10 +31,10 @@ DESIGNS = {
     "strata in states": lambda women: enadid.with_small_areas(women, "entidad"),
 }
 VARIANTS = {
-    "every state held": {"fewest_held": 1},
-    "no state held": {"fewest_held": sys.maxsize},
-    "states only": {"helpers": ()},
-    "and earlier fertility": {"helpers": (EARLIER,)},
+    "every state held": {"fewest_benchmarked": 1},
+    "no state held": {"fewest_benchmarked": sys.maxsize},
+    "states only": {"auxiliaries": ()},
+    "and earlier fertility": {"auxiliaries": (EARLIER,)},
 }
 COLUMNS = ("area_id", "level", "method", "tfr", "tfr_se")
 

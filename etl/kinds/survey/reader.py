@@ -1,78 +1,143 @@
-"""Reduces a survey's files to sums."""
+"""Reads a survey for a load: its source tables, and the notes that the user is shown."""
 
 import importlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import polars as pl
 
 from etl.background import alongside
 from etl.kinds.contract import Loaded, Request
-from etl.kinds.survey import SurveyOptions, refusals, revising, storing
-from etl.kinds.survey.doubts import doubts_of
-from etl.kinds.survey.intake import Intake
-from etl.kinds.survey.notes import notes
-from etl.kinds.survey.opening import Opened, open_survey
+from etl.kinds.survey import SurveyOptions
+from etl.kinds.survey.reduction import ReducedSurvey, open_files, reduce_survey
+from etl.kinds.survey.tabulation import Tabulation
+from etl.kinds.survey.variable_mapping import map_variables
 from etl.memory import return_freed_memory
-from schemas.survey import MeasureSums, SkippedRows, SurveyCells, SurveyDesigns, SurveySums
+from etl.transforms.arrays import Array
+from etl.transforms.survey.measures import earlier, every_measure
+from schemas.base import AGE_GROUPS, Table
+from schemas.survey import SUMS, MeasureSums, SkippedRows, SurveyCells, SurveyDesigns, SurveySums
 from warehouse import frames
 
 TABLES = (SurveyCells, SurveySums, MeasureSums, SurveyDesigns, SkippedRows)
+MISSING = {
+    "age": "have no age, and are left out of parities and the proportion married",
+    "children": "have no number of children, and are left out of mean parities",
+    "married": "have no marital status, and are left out of the proportion married",
+    "absent": "were not interviewed, and are left out",
+}
 
 
 def preview(request: Request[SurveyOptions]) -> Iterator[str]:
-    survey = open_survey(request)
-    plan, first = survey.plan, survey.files[0]
-    for data in survey.files:
-        yield f"{data.label}: {len(data.columns):,} variables, read by {plan.dialect.name}'s names"
-    meanings = {**plan.parts, **{f"breakdown {n}": v for n, v in plan.breakdowns.items()}}
-    if plan.births:
-        meanings["births"] = f"{plan.births[0]} to {plan.births[-1]}"
+    files, _ = open_files(request.files, request.options, every_measure(), request.scratch)
+    mapping = map_variables(files, request.options, every_measure())
+    convention = mapping.convention.name
+    for data in files:
+        yield f"{data.label}: {len(data.columns):,} variables, read by {convention}'s names"
+    meanings = {**mapping.roles, **{f"breakdown {n}": v for n, v in mapping.breakdowns.items()}}
+    if mapping.births:
+        meanings["births"] = f"{mapping.births[0]} to {mapping.births[-1]}"
     for meaning, name in meanings.items():
-        title = first.titles.get(name)
+        title = files[0].titles.get(name)
         yield f"  {name}{f' ({title})' if title else ''}: {meaning}"
 
 
 def read(request: Request[SurveyOptions]) -> Loaded:
     # Importing SciPy can pass while the file is parsed.
     with alongside(lambda: importlib.import_module("scipy.optimize")):
-        survey = open_survey(request)
-        intake = _take_in(survey, request.progress)
+        files, births = open_files(request.files, request.options, every_measure(), request.scratch)
+        mapping = map_variables(files, request.options, every_measure())
+        reduced = reduce_survey(files, births, mapping, request.places, request.progress)
     return_freed_memory()
-    first, births = survey.files[0], survey.births
-    remarks = refusals.unmatched_married(intake, first.labels)
-    births_dropped = 0.0
-    if births:
-        births_dropped = len(births.rejects.rows) / births.births_read
-        intake.screen.rejects.rows += births.rejects.rows
-        intake.screen.answers.unreadable |= births.answers.unreadable
-        remarks.append(births.note)
-    doubts = doubts_of(intake, first.labels, births_dropped)
-    tables = storing.tables(intake, doubts, first, request.places, remarks)
+    tables = _tables(reduced)
     for table, rows in tables.items():
         tables[table] = table.conform(rows.with_columns(dataset=pl.lit(request.dataset)))
         frames.check(table, tables[table])
-    told = [*notes(intake, doubts, tables[SurveyCells]), *remarks]
-    return Loaded(tables, intake.rows_read, told, births.births_read if births else None)
+    notes = [*_notes(reduced), *reduced.remarks]
+    return Loaded(
+        tables, reduced.tabulation.rows_read, notes, births.births_read if births else None
+    )
 
 
-def _take_in(survey: Opened, progress: Callable[[float], None]) -> Intake:
-    """An intact file is read once. Any other is read again under each revision of the plan."""
-    plan, label = survey.plan, ", ".join(data.label for data in survey.files)
-    skips = plan.options.skip_invalid
-    if survey.births and not skips:
-        refusals.refuse_invalid(survey.births.rejects, survey.births.births_read)
-    while True:
-        intake = Intake(plan, progress)
-        intake.read(survey.files)
-        revised = revising.as_ever_married(intake) or revising.with_usable_design(intake)
-        if revised is None:
-            refusals.refuse_mixtures(intake, label)
-            if not (skips and intake.women):
-                refusals.refuse_invalid(intake.screen.rejects, intake.rows_read)
-            refusals.refuse_empty(intake, label)
-            revised = revising.with_true_histories(intake)
-            revised = revised or revising.with_fitting_factors(intake, survey.files[0].labels)
-        if revised is None:
-            return intake
-        refusals.refuse_useless(revised, label)
-        plan = revised
+def _tables(reduced: ReducedSurvey) -> dict[type[Table], pl.DataFrame]:
+    survey, mapping, cautions = reduced.tabulation, reduced.tabulation.mapping, reduced.cautions
+
+    def take(name: str) -> Array:
+        sums = reduced.take(name)
+        # Without exposure there is no rate, which `smoothed` then does without.
+        return sums * 0 if name in earlier.SUMS and not cautions.has_earlier_years else sums
+
+    others = [
+        pl.DataFrame({"cell_amounts": take(each.name).T, "sum_name": each.name})
+        .with_row_index("slot")
+        .cast({"cell_amounts": pl.List(pl.Float64)})
+        for measure in survey.measures()
+        for each in measure.sums
+        if each.name not in SUMS
+    ]
+    by_age = pl.DataFrame({name: take(name).ravel() for name in SUMS}).with_columns(
+        cell=pl.int_range(pl.len()) // len(AGE_GROUPS),
+        age_start=AGE_GROUPS[0] + 5 * (pl.int_range(pl.len()) % len(AGE_GROUPS)),
+    )
+    first, last = survey.interview_range or (None, None)
+    design = {
+        "has_histories": mapping.has_histories,
+        "has_parities": mapping.has_parities,
+        "has_marital_status": mapping.scope.has_marital_status,
+        "survey_code": survey.reader.survey_code or None,
+        "first_interview": first,
+        "last_interview": last,
+        **cautions.joined(),
+        "history_months": cautions.history_months,
+    }
+    skipped = ["path", "row_number", "variable", "message"]
+    return {
+        SurveyCells: reduced.cells,
+        SurveySums: by_age,
+        MeasureSums: pl.concat(others),
+        SurveyDesigns: pl.DataFrame([design]),
+        SkippedRows: pl.DataFrame(survey.reader.rejects.rows, skipped, orient="row"),
+    }
+
+
+def _notes(reduced: ReducedSurvey) -> Iterator[str]:
+    survey, cautions = reduced.tabulation, reduced.cautions
+    mapping, reader = survey.mapping, survey.reader
+    yield from mapping.notes()
+    if reader.shift and reader.shift.note:
+        yield reader.shift.note
+    if survey.rows_left_out:
+        yield f"--where left out {survey.rows_left_out:,} of {survey.rows_read:,} rows."
+    if mapping.ever_married:
+        factors = ", ".join(f"{factor} for {name}" for name, factor in mapping.factors.items())
+        yield (
+            f"The sample is of ever-married women. All-women factors: {factors or 'none'}. Rates "
+            "for any other domain are NULL; give a factor made for it with --factor."
+        )
+    yield from cautions.notes()
+    if not cautions.has_earlier_years and mapping.scope.has_districts and mapping.options.smooth:
+        yield "smoothed does without the years before the window, which the histories lack."
+    if skipped := len(reader.rejects.rows):
+        yield f"Skipped {skipped:,} impossible row(s), listed in source.skipped_rows."
+    if outliers := survey.fieldwork.outlying_interviews():
+        yield f"{outliers:,} interview(s) are dated over a year from all the others."
+    tally = reader.tally
+    yield from (f"{tally[role]:,} women {what}." for role, what in MISSING.items() if tally[role])
+    if (incomplete := survey.histories.incomplete) and cautions.history_months is None:
+        yield f"{incomplete:,} women have more children than dated births, so rates may be low."
+    for column, role in (("state", "state"), ("district", "district"), ("subgroup", "")):
+        if (not role or role in mapping.roles) and reduced.cells[column].null_count():
+            yield f"Women with no {column} count only in the totals above it."
+    if reasons := [*_left_out(survey)]:
+        yield f"Left out for want of variables: {'; '.join(reasons)}."
+    if "SYNTHETIC" in reader.survey_code:
+        yield "This survey is synthetic: its figures describe no real place."
+
+
+def _left_out(survey: Tabulation) -> Iterator[str]:
+    mapping, kept = survey.mapping, survey.measures()
+    for measure in every_measure():
+        if measure.is_wanted(mapping.scope) and measure not in kept:
+            lacking = mapping.lacks(measure) or [*survey.reader.answers.faults(measure)]
+            lacking = lacking or [n for n in measure.builds_on if n not in {m.name for m in kept}]
+            names = ", ".join(each.name for each in measure.indicators) or measure.name
+            yield f"{names} ({', '.join(lacking)})"

@@ -1,22 +1,25 @@
-"""Streams the needed columns of a survey file, whatever its format."""
+"""Streams the needed columns of a survey, whatever the format of its file or frame."""
 
 import gzip
 import re
 import shutil
 import zipfile
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path, PurePosixPath
 from tempfile import mkdtemp
+from typing import Any
 
 import polars as pl
 
 from etl.readers import file_types, limits
+from etl.readers.cells import value_labels
 from etl.readers.microdata import stream
-from etl.readers.microdata.labels import Texts
-from etl.readers.microdata.stream import Microdata, gathered
-from etl.readers.microdata.text import open_text
+from etl.readers.microdata.stream import Microdata, gathered, standard_name
+from etl.readers.microdata.text import MISSING, open_text
 from warehouse.errors import FertilityError
 
 UNPACKED_BYTES = 50_000 * limits.MEGABYTE
@@ -24,6 +27,8 @@ UNPACKABLE = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfi
 DEFLATE64 = 9  # which Windows uses for files over 2 GB
 DECODED_ROWS = 16_384  # by default, polars-readstat decodes a wide file in slow, small batches
 ZIPPED_SUFFIXES = (".dta", ".sav", ".zsav", ".sas7bdat", ".xpt", ".parquet", ".csv", ".tsv")
+# Windows-1252 as browsers read it, which gives each of the 256 bytes a character.
+WESTERN_BYTES = {bytes([n]).decode("cp1252", "ignore") or chr(n): n for n in range(256)}
 
 
 def open_microdata(
@@ -47,6 +52,46 @@ def open_microdata(
         return open_text(path, encoding, expected)
     with file_types.reading(path):
         return _parquet(path) if found == "parquet" else _statistical(path, found, encoding)
+
+
+def open_frame(data: Any) -> Microdata:
+    """A Polars or pandas frame. Only the columns that are asked for are converted."""
+    if isinstance(data, (pl.DataFrame, pl.LazyFrame)):
+        names = data.collect_schema().names()
+    elif hasattr(data, "iloc") and hasattr(data, "columns"):
+        if indexed := [name for name in data.index.names if name and name not in data.columns]:
+            data = data.reset_index(indexed)
+        names = [str(name) for name in data.columns]
+    else:
+        raise FertilityError(
+            f"Give a path, or a Polars or pandas frame, not {type(data).__name__}."
+        )
+
+    def batches(codes: list[str], numbers: list[str]) -> Iterator[tuple[pl.DataFrame, float]]:
+        wanted = list(dict.fromkeys([*codes, *numbers]))
+        if isinstance(data, (pl.DataFrame, pl.LazyFrame)):
+            frame = data.lazy().select(pl.nth([names.index(name) for name in wanted])).collect()
+        else:
+            frame = pl.DataFrame({n: _from_pandas(data.iloc[:, names.index(n)]) for n in wanted})
+        for name, dtype in frame.schema.items():
+            if dtype.is_nested() or dtype in (pl.Object, pl.Binary):
+                raise FertilityError(f"{name} is of type {dtype}. Make it numbers or text.")
+        frame = frame.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
+        texts = pl.col(pl.String).replace(MISSING, None)  # as in a CSV file
+        frame = frame.with_columns(texts, pl.selectors.float().fill_nan(None))
+        for start in range(0, frame.height, stream.BATCH_ROWS):
+            yield frame.slice(start, stream.BATCH_ROWS).rechunk(), start / frame.height
+
+    return Microdata("The frame", names, batches)
+
+
+def _from_pandas(column: Any) -> pl.Series:
+    if column.dtype.name == "category":
+        positions = pl.Series(column.cat.codes.to_numpy()).cast(pl.Int64).replace(-1, None)
+        return _from_pandas(column.cat.categories.to_series()).gather(positions)
+    if column.dtype.kind not in "biufM":  # `read_stata` mixes labels with unlabelled numbers
+        column = column.astype("string")
+    return pl.from_pandas(column)  # type: ignore[no-any-return]
 
 
 def _gunzip(path: Path, scratch: Path) -> Path:
@@ -126,8 +171,8 @@ def _statistical(path: Path, suffix: str, encoding: str | None) -> Microdata:
     with file_types.named_as(path, suffix) as named:
         reader = ScanReadstat(str(named))
         about, names = reader.metadata, list(reader.schema)
-    texts = Texts(path, about, encoding)
-    monthly = {v["name"] for v in texts.variables if re.match("%-?tm", str(v.get("format")))}
+    decoder = LabelDecoder(path, about, encoding)
+    monthly = {v["name"] for v in decoder.variables if re.match("%-?tm", str(v.get("format")))}
 
     def mended(column: pl.Series) -> pl.Series:
         if column.name in monthly and column.dtype == pl.Date:
@@ -135,7 +180,7 @@ def _statistical(path: Path, suffix: str, encoding: str | None) -> Microdata:
             months = pl.lit((column - date(1960, 1, 1)).dt.total_days())
             return pl.select(pl.date(1960 + months // 12, months % 12 + 1, 15)).to_series()
         if column.dtype == pl.String and column.str.contains(r"[^\x00-\x7f]").any():
-            return column.replace({t: texts.decoded(t) for t in column.drop_nulls().unique()})
+            return column.replace({t: decoder.decoded(t) for t in column.drop_nulls().unique()})
         return column
 
     def frames(columns: list[str]) -> Iterator[pl.DataFrame]:
@@ -150,8 +195,8 @@ def _statistical(path: Path, suffix: str, encoding: str | None) -> Microdata:
         str(path),
         names,
         lambda codes, numbers: _counted(path, frames([*{*codes, *numbers}]), rows),
-        texts.of_values(),
-        texts.of_variables(),
+        decoder.of_values(),
+        decoder.of_variables(),
     )
 
 
@@ -165,3 +210,40 @@ def _check_ending(path: Path, suffix: str) -> None:
             raise _truncated(path, "its closing tag is missing")
     if suffix == "xpt" and size % 80:
         raise _truncated(path, "its last record is cut short")
+
+
+@dataclass(frozen=True)
+class LabelDecoder:
+    """A file that states no encoding, as Stata's before release 14, is first read as Western."""
+
+    path: Path
+    about: Mapping[str, Any]  # polars-readstat's metadata
+    encoding: str | None
+
+    def decoded(self, text: str) -> str:
+        is_western = re.search("1252|8859-1$", str(self.about.get("encoding")))
+        if text.isascii() or not is_western or not WESTERN_BYTES.keys() >= set(text):
+            return text
+        written = bytes(WESTERN_BYTES[letter] for letter in text)
+        # Western text is next to never valid UTF-8.
+        with suppress(UnicodeError):
+            return written.decode(self.encoding or "utf-8")
+        if self.encoding:
+            raise FertilityError(
+                f"{self.path}: {text[:40]!r} is not {self.encoding} text. Correct --encoding."
+            )
+        return text
+
+    @property
+    def variables(self) -> list[dict[str, Any]]:
+        return self.about.get("variables") or self.about.get("columns") or []
+
+    def of_values(self) -> dict[str, dict[object, str]]:
+        return {
+            standard_name(name): {code: self.decoded(label) for code, label in labels.items()}
+            for name, labels in value_labels(self.about).items()
+        }
+
+    def of_variables(self) -> dict[str, str]:
+        labelled = (each for each in self.variables if each.get("label"))
+        return {standard_name(each["name"]): self.decoded(each["label"]) for each in labelled}

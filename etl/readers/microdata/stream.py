@@ -1,7 +1,7 @@
 """A file of microdata, as batches of rows."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sized
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -11,6 +11,7 @@ BATCH_ROWS = 65_536
 
 Rows = TypeVar("Rows", bound=Sized)
 
+Labels = Mapping[str, Mapping[object, str]]  # value labels, by variable and then code
 # Given the columns of codes and the columns of numbers, yields batches and the share done.
 Batches = Callable[[list[str], list[str]], Iterator[tuple[pl.DataFrame, float]]]
 

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from etl.transforms.arrays import Array
+from etl.transforms.arrays import Array, ratio
 from etl.transforms.optimisation import NoFitError
-from etl.transforms.smoothing import fay_herriot, sampling
+from etl.transforms.smoothing import fay_herriot, variance_function
 from etl.transforms.smoothing.fay_herriot import Fit
 from etl.transforms.survey.measures.direct import TFR
 from etl.transforms.survey.measures.earlier import EARLIER
@@ -16,8 +16,9 @@ from etl.transforms.survey.variance import Domains, Wider
 
 FEWEST_DISTRICTS = 15
 # A state with fewer districts has a direct rate so noisy that holding them to it adds error.
-FEWEST_HELD = 10
-HELPERS = (MARRIED, EARLIER, PARITY)
+FEWEST_BENCHMARKED = 10
+AUXILIARIES = (MARRIED, EARLIER, PARITY)
+LEAST_COVERAGE = 0.98  # districts with fewer of their state's respondents cannot stand for it
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Smoothed:
     values: Array  # (district, TFR and the proportion married)
     covariance: Array  # of their logs
     shared_errors: Array  # of their logs, as in `Fit`
-    is_held: Array  # by state: whether its districts are scaled to its direct rates
+    is_benchmarked: Array  # by state: whether its districts are scaled to its direct rates
     adjustment: Array  # the factor that brings TFR to the state's; NaN if a held state has none
     women: Array
     responses: list[str]
@@ -36,14 +37,14 @@ def smooth(
     districts: Domains,
     states: Wider,
     covariates: Array,
-    helpers: tuple[str, ...] = HELPERS,
-    fewest_held: int = FEWEST_HELD,
+    auxiliaries: tuple[str, ...] = AUXILIARIES,
+    fewest_benchmarked: int = FEWEST_BENCHMARKED,
 ) -> Smoothed:
     """`covariates` is (district, covariate), and is taken to have no sampling error."""
     usable = {
         name: districts.errors[name]
         > 1e-6 * np.where(districts.estimates[name] > 0, districts.estimates[name], np.nan)
-        for name in (TFR, *helpers)
+        for name in (TFR, *auxiliaries)
     }
     responses, complete = [TFR], usable[TFR]
     if complete.sum() < FEWEST_DISTRICTS:
@@ -51,7 +52,7 @@ def smooth(
             f"it needs {FEWEST_DISTRICTS} districts with a direct TFR and its error, and there "
             f"are {complete.sum()}"
         )
-    for name in helpers:
+    for name in auxiliaries:
         if (complete & usable[name]).sum() >= max(FEWEST_DISTRICTS, usable[TFR].sum() / 2):
             responses, complete = [*responses, name], complete & usable[name]
 
@@ -71,23 +72,27 @@ def smooth(
     values[:, :wanted] = np.exp(fit.means[:, :wanted])
     values *= np.exp(np.diagonal(covariance, axis1=1, axis2=2) / 2)
     women = districts.total("all_women").sum(axis=1)
-    is_held = np.bincount(states[1], minlength=len(states[0].clusters)) >= fewest_held
-    adjustment = np.where(is_held[states[1], None], _benchmark(values, women, states), 1)
+    is_benchmarked = np.bincount(states[1], minlength=len(states[0].clusters)) >= fewest_benchmarked
+    adjustment = np.where(is_benchmarked[states[1], None], _benchmark(values, women, states), 1)
     moved = np.log(np.nan_to_num(adjustment, nan=1))
     values *= np.exp(moved)
     values[:, 1] = np.minimum(values[:, 1], 1)
     covariance += moved[:, :, None] * moved[:, None, :]
-    return Smoothed(values, covariance, shared, is_held, adjustment[:, 0], women, responses, fit)
+    return Smoothed(
+        values, covariance, shared, is_benchmarked, adjustment[:, 0], women, responses, fit
+    )
 
 
 def _sampling_errors(districts: Domains, responses: list[str]) -> Array:
     """The covariance of the responses' logs."""
-    effective, lacking = sampling.unequal_clusters(districts.by_unit("all_women"), districts.domain)
+    effective, correction = variance_function.unequal_clusters(
+        districts.by_psu_cell("all_women"), districts.domain
+    )
     covariance = districts.log_covariance(responses)
     if not districts.design.jackknife:  # which leaves each cluster out, and so hides nothing
-        covariance *= lacking[:, None, None]
+        covariance *= correction[:, None, None]
     predictors = np.column_stack([_size_and_level(districts), np.log(effective)])
-    return sampling.steadied(covariance, predictors, effective)
+    return variance_function.generalised_covariances(covariance, predictors, effective)
 
 
 def _size_and_level(districts: Domains) -> Array:
@@ -111,3 +116,54 @@ def _benchmark(values: Array, women: Array, states: Wider) -> Array:
     with np.errstate(all="ignore"):
         factors = targets * np.bincount(state, women, len(targets))[:, None] / sums
     return np.where(np.isfinite(factors) & (factors > 0), factors, np.nan)[state]
+
+
+@dataclass(frozen=True)
+class States:
+    is_mean: Array  # of its districts
+    values: Array  # (state, TFR and the proportion married)
+    covariance: Array  # of their logs
+    with_districts: Array  # (district, its two logs, its state's two): their covariance
+
+
+def state_estimates(found: Smoothed, districts: Domains, states: Wider) -> States:
+    domains, state = states
+    direct = domains.values([TFR, MARRIED])
+    direct_covariance = domains.log_covariance([TFR, MARRIED])
+
+    def by_state(values: Array) -> Array:
+        sums = np.zeros((len(direct), *values.shape[1:]))
+        np.add.at(sums, state, values)
+        return sums
+
+    parts = ratio(found.women, by_state(found.women)[state])[:, None] * found.values
+    means = by_state(parts)
+    # The log of a mean moves with each district's log by that district's share of it.
+    share = parts / means[state]
+    own = share[:, :, None] * found.shared_errors
+    of_others = by_state(own)[state] - own
+    with_mean = found.covariance * share[:, None] + found.shared_errors @ of_others.swapaxes(1, 2)
+    covariance = by_state(share[:, :, None] * with_mean)
+
+    inside, every = by_state(districts.total("respondents")), domains.total("respondents")
+    is_whole = inside.sum(axis=1) >= LEAST_COVERAGE * every.sum(axis=1)
+    is_mean = ~found.is_benchmarked & is_whole & (means[:, 0] > 0) & (domains.errors[TFR] > 0)
+    # Where marriage was not modelled, a state keeps its direct proportion.
+    is_modelled = is_mean[:, None] & ~np.isnan(means)
+    both = is_modelled[:, :, None] & is_modelled[:, None, :]
+    neither = ~is_modelled[:, :, None] & ~is_modelled[:, None, :]
+    from_benchmark = _benchmark_covariance(found, direct_covariance[state])
+    return States(
+        is_mean,
+        np.where(is_modelled, means, direct),
+        np.select([both, neither], [covariance, direct_covariance], 0),
+        np.where(found.is_benchmarked[state, None, None], from_benchmark, with_mean),
+    )
+
+
+def _benchmark_covariance(found: Smoothed, of_state: Array) -> Array:
+    """Scaling hands a district its state's error, but no more of it than the district has."""
+    with np.errstate(all="ignore"):
+        room = np.diagonal(found.covariance / of_state, axis1=1, axis2=2)
+    share = np.minimum(np.nan_to_num(room, nan=1).min(axis=1), 1)
+    return np.asarray(share[:, None, None] * np.nan_to_num(of_state))

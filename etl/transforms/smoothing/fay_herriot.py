@@ -77,7 +77,7 @@ class _Model:
         size, columns = self.size, self.design.shape[1]
         factors = self.factors(parameters)
         between, within = factors @ factors.swapaxes(1, 2)
-        weights, log_volume = _inverse(within + self.sampling)
+        weights, log_determinant = _inverse(within + self.sampling)
         between_inverse, states = np.linalg.inv(between), np.arange(self.fixed, columns)
 
         precision = np.zeros((columns, columns, size, size))
@@ -94,10 +94,10 @@ class _Model:
         residuals = np.einsum("dij,dj->di", weights, self.observed - fitted)
         projection = weights - weights @ uncertainty @ weights
         log_diagonals = np.log(np.diagonal(factors, axis1=1, axis2=2)).sum(axis=1)
-        deviance = log_volume + 2 * len(states) * log_diagonals[0] + np.linalg.slogdet(flat)[1]
+        deviance = log_determinant + 2 * len(states) * log_diagonals[0] + np.linalg.slogdet(flat)[1]
         deviance += (residuals * self.observed).sum()
         scatter = blocks[states, states].sum(axis=0) + effects[states].T @ effects[states]
-        slopes = np.stack(
+        derivatives = np.stack(
             [
                 len(states) * between_inverse - between_inverse @ scatter @ between_inverse,
                 projection.sum(axis=0) - residuals.T @ residuals,
@@ -106,7 +106,7 @@ class _Model:
         # A weak prior keeps variances off zero, where intervals would be too narrow, and
         # finite when there are few states.
         objective = deviance / 2 - log_diagonals.sum() + (factors**2).sum() / 2
-        gradient, diagonal = slopes @ factors + factors, np.arange(size)
+        gradient, diagonal = derivatives @ factors + factors, np.arange(size)
         gradient[:, diagonal, diagonal] *= factors[:, diagonal, diagonal]
         gradient[:, diagonal, diagonal] -= 1
 
@@ -132,14 +132,14 @@ class _Model:
 
 def _inverse(matrices: Array) -> tuple[Array, float]:
     """The inverses and summed log determinants. LAPACK is slow on many tiny matrices."""
-    work, log_volume = np.moveaxis(matrices, 0, -1).copy(), 0.0
+    work, log_determinant = np.moveaxis(matrices, 0, -1).copy(), 0.0
     for pivot in range(len(work)):
         value, row = work[pivot, pivot].copy(), work[pivot].copy()
-        log_volume += np.log(value).sum()
+        log_determinant += np.log(value).sum()
         work -= row[:, None] * row / value
         work[pivot] = work[:, pivot] = row / value
         work[pivot, pivot] = -1 / value
-    return np.ascontiguousarray(-np.moveaxis(work, -1, 0)), log_volume
+    return np.ascontiguousarray(-np.moveaxis(work, -1, 0)), log_determinant
 
 
 def fit(observed: Array, sampling: Array, covariates: Array, state: Array) -> Fit:
@@ -193,8 +193,8 @@ def _parameter_errors(model: _Model, parameters: Array) -> Array:
     falls short by as much again when it is given estimated variances.
     """
 
-    def solve(nudged: Array) -> tuple[Array, Array]:
-        solution = model.solve(nudged)
+    def solve(perturbed: Array) -> tuple[Array, Array]:
+        solution = model.solve(perturbed)
         return solution.gradient, solution.means
 
     return np.asarray(np.sqrt(2) * parameter_spread(solve, parameters))

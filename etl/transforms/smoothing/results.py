@@ -7,15 +7,14 @@ import polars as pl
 
 from etl.transforms.arrays import Array, ratio
 from etl.transforms.cautions import cautions, warn
-from etl.transforms.smoothing.districts import Smoothed, smooth
-from etl.transforms.smoothing.states import States, of_districts
+from etl.transforms.smoothing.districts import Smoothed, States, smooth, state_estimates
 from etl.transforms.survey import results
+from etl.transforms.survey.estimates import IMPLIED, direct_rates, sampling_errors
 from etl.transforms.survey.levels import Level
 from etl.transforms.survey.measure import Output
 from etl.transforms.survey.measures.earlier import EARLIER
 from etl.transforms.survey.measures.marriage import MARRIED
 from etl.transforms.survey.measures.parity import PARITY
-from etl.transforms.survey.results import IMPLIED
 from etl.transforms.survey.settings import Settings
 from etl.transforms.uncertainty import Spread
 from schemas.base import COUNTRY
@@ -35,9 +34,9 @@ def smoothed(levels: dict[str, Level], covariates: dict[str, Array], settings: S
     country, level = levels["country"], levels["district"]
     columns = np.column_stack([np.empty((level.areas.height, 0)), *covariates.values()])
     found = smooth(level.domains, level.wider["state"], columns)
-    states = of_districts(found, level.domains, level.wider["state"])
-    yield FittedEstimates, results.direct(country, settings).with_columns(METHOD)
-    yield SamplingErrors, results.errors(country, "direct", settings).with_columns(METHOD)
+    states = state_estimates(found, level.domains, level.wider["state"])
+    yield FittedEstimates, direct_rates(country, settings).with_columns(METHOD)
+    yield SamplingErrors, sampling_errors(country, settings).with_columns(METHOD)
     yield from _state_rows(levels["state"], states, settings)
     yield FittedEstimates, _estimates(level, found, settings)
     yield SamplingErrors, _errors(level, found, settings)
@@ -82,8 +81,8 @@ def _state_rows(level: Level, states: States, settings: Settings) -> Output:
     values = states.values * [1, 1 if settings.scope.has_marital_status else np.nan]
     errors = _rate_errors(values, states.covariance, settings)
     errors["deft"] = np.full(level.areas.height, np.nan)
-    yield FittedEstimates, with_means(results.direct(level, settings), _rates(values))
-    yield SamplingErrors, with_means(results.errors(level, "direct", settings), errors)
+    yield FittedEstimates, with_means(direct_rates(level, settings), _rates(values))
+    yield SamplingErrors, with_means(sampling_errors(level, settings), errors)
     direct = results.spreads_of(level, "direct")[COUNTRY]
     in_country = _shares(level)[:, None, None] * states.covariance
     spread = replace(
@@ -105,7 +104,7 @@ def _shares(states: Level) -> Array:
 
 def _estimates(level: Level, found: Smoothed, settings: Settings) -> pl.DataFrame:
     own = level.frame(**_rates(found.values), factor=found.adjustment)
-    direct = results.direct(level, settings)
+    direct = direct_rates(level, settings)
     return own.with_columns(
         METHOD,
         direct["reference_year"],
@@ -121,7 +120,7 @@ def _estimates(level: Level, found: Smoothed, settings: Settings) -> pl.DataFram
 
 
 def _errors(level: Level, found: Smoothed, settings: Settings) -> pl.DataFrame:
-    sizes = results.errors(level, "direct", settings).select("women", "woman_years", "clusters")
+    sizes = sampling_errors(level, settings).select("women", "woman_years", "clusters")
     return level.frame(**_rate_errors(found.values, found.covariance, settings)).with_columns(
         METHOD, *sizes, cautions(*settings.doubts(level, of_histories=True))
     )

@@ -14,6 +14,7 @@ from etl.transforms.survey.women import Scope, Women
 
 GROUP_MONTHS = 60
 FIRST_GROUP = 3  # the groups 0-4, 5-9 and 10-14 come before 15-19
+MONTH_CODES = 1 << 14  # more than there are
 
 
 def mothers_group(women: Women, chosen: Array) -> Array:
@@ -58,3 +59,21 @@ def exposure(
         yield rows[covered], group[covered], months[covered] / 12
         goes_on = np.flatnonzero(end > next_group_starts)
         rows, start, end = rows[goes_on], next_group_starts[goes_on], end[goes_on]
+
+
+def youngest_first(women: Women, chosen: Array) -> tuple[Array, Array]:
+    """The chosen births, mother by mother, and how many of them followed each.
+
+    Twins stay in the file's order, where the one born last comes first.
+    """
+    births = women.births
+    key = births.mother[chosen].astype(np.int64) * MONTH_CODES - births.date[chosen].astype(np.intp)
+    ordered = chosen[np.argsort(key, kind="stable")]
+    position = np.arange(len(ordered))
+    is_youngest = np.diff(births.mother[ordered], prepend=-1) != 0
+    return ordered, position - np.maximum.accumulate(position * is_youngest)
+
+
+def dated_births(women: Women) -> Array:
+    """For each woman, the births in her history."""
+    return np.bincount(women.births.mother, minlength=len(women))

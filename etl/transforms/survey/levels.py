@@ -1,6 +1,6 @@
 """Arranges a stored survey into its domains: each level, by each breakdown."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -11,15 +11,15 @@ from etl.transforms.arrays import Array, ratio
 from etl.transforms.cautions import cautions, warn
 from etl.transforms.survey.measure import Measure
 from etl.transforms.survey.measures import self_contained
-from etl.transforms.survey.reduction import EVERY_LEVEL
-from etl.transforms.survey.sums import Sums
-from etl.transforms.survey.variance import Design, Domains, Wider
+from etl.transforms.survey.sums import EVERY_LEVEL, Sums
+from etl.transforms.survey.variance import STEP, Design, Domains, Wider
 from etl.transforms.survey.women import Scope, decimal_year
-from schemas.base import COUNTRY, LEVELS
 
+COUNTRY = "country"
 KEY = ["area_id", "subgroup"]
 AREA_CAUTION = "area_caution"
 NO_WEIGHT = "every woman here has a weight of zero"
+Comparison = Callable[[Array, Array], Mapping[str, Array]]
 
 
 @dataclass
@@ -52,29 +52,29 @@ class Survey:
 
     def levels(self, breakdown: str) -> dict[str, Level]:
         levels: dict[str, Level] = {}
-        cells = self._cells_of(breakdown)
-        for name in LEVELS:
-            served, has_factor = _served(cells, name)
-            if name == "district":
-                # An alias may join districts that the file put in different states.
-                served = served.filter(level="district")
-                in_one_state = pl.col("state_id") == pl.col("state_id").min().over("area_id")
-                served = served.filter(in_one_state)
-            else:
-                area = pl.col("state_id") if name == "state" else pl.lit(COUNTRY)
-                served = served.with_columns(area_id=area).drop_nulls("area_id")
-            if not served.is_empty():
-                levels[name] = self._level(name, served, levels, has_factor=has_factor)
+        for name in (COUNTRY, "state", "district"):
+            if level := self.level(name, breakdown, levels):
+                levels[name] = level
         return levels
+
+    def level(self, name: str, breakdown: str, above: Mapping[str, Level] = {}) -> Level | None:
+        """None if it has no domains. `above` are the wider levels that it is compared with."""
+        cells, has_factor = _served(self._cells_of(breakdown), name)
+        if name == "district":
+            # An alias may join districts that the file put in different states.
+            in_one_state = pl.col("state_id") == pl.col("state_id").min().over("area_id")
+            cells = cells.filter(level="district").filter(in_one_state)
+        else:
+            area = pl.col("state_id") if name == "state" else pl.lit(COUNTRY)
+            cells = cells.with_columns(area_id=area).drop_nulls("area_id")
+        return self._level(name, cells, above, has_factor=has_factor)
 
     def grouped(self, groups: Mapping[str, str], breakdown: str = "all") -> Level | None:
         """Unions of areas, given each area's union, whose name becomes the `area_id`."""
         served, has_factor = _served(self._cells_of(breakdown), "district")
         union = pl.col("area_id").replace_strict(groups, default=None, return_dtype=pl.String)
         served = served.with_columns(union).drop_nulls("area_id")
-        return (
-            None if served.is_empty() else self._level("union", served, {}, has_factor=has_factor)
-        )
+        return self._level("union", served, {}, has_factor=has_factor)
 
     def with_states_as_districts(self) -> "Survey":
         """For `grouped` to join states."""
@@ -96,8 +96,10 @@ class Survey:
         return cells.drop_nulls("subgroup")
 
     def _level(
-        self, name: str, cells: pl.DataFrame, above: dict[str, Level], *, has_factor: bool
-    ) -> Level:
+        self, name: str, cells: pl.DataFrame, above: Mapping[str, Level], *, has_factor: bool
+    ) -> Level | None:
+        if cells.is_empty():
+            return None
         own = {"state": "state_caution", COUNTRY: None}.get(name, "district_caution")
         doubt = pl.col(own).max().over("area_id") if own else pl.lit(None, pl.String)
         areas = cells.with_columns(doubt.alias(AREA_CAUTION)).unique(KEY).sort(KEY)
@@ -150,3 +152,40 @@ def _positions(keys: pl.DataFrame, areas: pl.DataFrame) -> Array:
     numbered = areas.select(keys.columns).with_row_index()
     found = keys.join(numbered, keys.columns, "left", maintain_order="left")
     return found["index"].cast(pl.Int64).to_numpy()
+
+
+def errors_against_country(level: Level, names: list[str], compare: Comparison) -> dict[str, Array]:
+    """By the delta method, for each result of `compare`, under its name with `_se`.
+
+    `compare` takes the area's and the country's joint statistics `names`, on the last axis. Like a
+    measure's formula, it must be safe for complex numbers.
+    """
+    domains = level.domains
+    country, parent = level.wider.get(COUNTRY, (domains, np.arange(level.areas.height)))
+    own, wider = domains.values(names)[:, None], country.values(names)[parent][:, None]
+    step = 1j * STEP * np.eye(len(names))
+    with np.errstate(all="ignore"):
+        by_own, by_wider = compare(own + step, wider), compare(own, wider + step)
+    within = domains.covariance(names)
+    between = within if country is domains else domains.covariance(names, (country, parent))
+    of_country = within if country is domains else country.covariance(names)[parent]
+
+    errors = {}
+    for name, values in by_own.items():
+        mine = np.broadcast_to(values.imag / STEP, within.shape[:2])
+        theirs = np.broadcast_to(by_wider[name].imag / STEP, within.shape[:2])
+        variance = (
+            _bilinear_form(mine, within, mine)
+            + 2 * _bilinear_form(mine, between, theirs)
+            + _bilinear_form(theirs, of_country, theirs)
+        )
+        is_known = np.isfinite(values.real[:, 0]) & ~domains.is_lonely
+        errors[f"{name}_se"] = np.where(is_known, np.sqrt(np.maximum(variance, 0)), np.nan)
+    return errors
+
+
+def _bilinear_form(left: Array, covariance: Array, right: Array) -> Array:
+    weights = left[:, :, None] * right[:, None, :]
+    # An unknown covariance does no harm where it has no weight.
+    with np.errstate(all="ignore"):
+        return np.asarray(np.where(weights == 0, 0, weights * covariance).sum(axis=(1, 2)))

@@ -4,26 +4,22 @@ Each file of `measures/` declares one, as `MEASURE`. Its sums are kept for every
 formula is applied to their totals in every area and subgroup, with the design's standard errors.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
+import polars as pl
+
 from etl.transforms.arrays import Array
-from etl.transforms.survey.women import AGES, Scope, Women
-from schemas.base import AGE_GROUPS
+from etl.transforms.survey.women import AGE_GROUPS, AGES, Scope, Women
 
 if TYPE_CHECKING:
-    import polars as pl
-
-    from etl.transforms.survey.levels import Level
-    from etl.transforms.survey.settings import Settings
     from schemas.base import Table
 
 # Each sum by name. The last axis is its slots; a formula must leave the axes before that alone.
 Totals = Mapping[str, Array]
-Output = Iterator[tuple["type[Table]", "pl.DataFrame"]]
+Output = Iterator[tuple["type[Table]", pl.DataFrame]]
 
 
 @dataclass(frozen=True)
@@ -93,9 +89,26 @@ class Measure:
     follows_window: bool = False  # it describes the months of the direct rates, not the interview
     indicators: tuple[Indicator, ...] = ()
     joint: tuple[str, ...] = ()  # patterns of the statistics whose covariances are wanted
-    rows: Callable[[Level, Settings], Output] | None = None  # for tables of its own
 
 
 def by_age(name: str, values: Array) -> dict[str, Array]:
     """One statistic for each age group, named as in "asfr 15"."""
     return {f"{name} {age}": values[..., index] for index, age in enumerate(AGE_GROUPS)}
+
+
+def nonresponse_caution(
+    unanswered: str, answered: str, what: str
+) -> Callable[[Totals, Scope], Array]:
+    """Takes the names of two unweighted sums. `what` follows the words "over 5% of"."""
+
+    def doubt(totals: Totals, scope: Scope) -> Array:
+        lacking, limit = totals[unanswered].sum(axis=-1), scope.constants["most_unanswered"]
+        is_often = lacking > limit * (lacking + totals[answered].sum(axis=-1))
+        return np.where(is_often, f"over {limit:.0%} of {what}", "")
+
+    return doubt
+
+
+def as_caution(doubts: Array) -> pl.Expr:
+    """From a text, or "", for each domain."""
+    return pl.lit(pl.Series(doubts, dtype=pl.String).replace("", None))

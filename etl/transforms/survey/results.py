@@ -4,70 +4,53 @@ import numpy as np
 import polars as pl
 
 from etl.transforms import uncertainty
-from etl.transforms.arrays import Array, ratio
 from etl.transforms.cautions import cautions, warn
 from etl.transforms.parities import RATIOS
-from etl.transforms.survey.age_groups import by_age
-from etl.transforms.survey.indicators import indicator_rows
+from etl.transforms.survey.estimates import (
+    age_rows,
+    direct_rates,
+    if_married_known,
+    sampling_errors,
+)
 from etl.transforms.survey.levels import Level
-from etl.transforms.survey.measure import Output
-from etl.transforms.survey.measures.direct import TFR, unclustered_error
-from etl.transforms.survey.settings import NO_FACTOR, ONE_CLUSTER, Settings, lacks_factor, where
-from schemas.base import AGE_GROUPS, COUNTRY
+from etl.transforms.survey.measure import Indicator, Measure, Output, as_caution
+from etl.transforms.survey.settings import (
+    NO_FACTOR,
+    ONE_CLUSTER,
+    MeasureWithTables,
+    Settings,
+    lacks_factor,
+    where,
+)
+from schemas.base import COUNTRY
 from schemas.estimates import FittedEstimates
 from schemas.parity import ParityInputs
-from schemas.survey import Indicators
+from schemas.survey import Indicators, SurveyParities, SurveyRates
 from schemas.uncertainty import EffectErrors, Probabilities, SamplingErrors
 
-IMPLIED = "implied: TFR / proportion married"
+UNKNOWN = (warn(pl.col("lacks_factor"), NO_FACTOR), warn(pl.col("is_lonely"), ONE_CLUSTER))
 
 
 def results(level: Level, settings: Settings) -> Output:
     of_window = settings.of_window(level)
-    yield from by_age(level, settings)
+    if "direct" in settings.methods:
+        yield SurveyRates, _rates(of_window, settings)
+    if settings.methods != ["direct"]:
+        yield SurveyParities, _parities(level, settings)
     for method in settings.methods:
         own = of_window if method == "direct" else level
         if method == "direct":
-            yield FittedEstimates, direct(own, settings)
+            yield FittedEstimates, direct_rates(own, settings)
         else:
             yield ParityInputs, _parity_inputs(own, method, settings)
-        yield SamplingErrors, errors(own, method, settings)
+        yield SamplingErrors, sampling_errors(own, settings, method, RATIOS.get(method))
         yield from comparisons(own, method, spreads_of(own, method), settings)
     for measure in level.domains.measures:
         own = of_window if measure.follows_window else level
         for indicator in measure.indicators:
-            yield Indicators, indicator_rows(own, measure, indicator, settings)
-        if measure.rows:
+            yield Indicators, _indicator_rows(own, measure, indicator, settings)
+        if isinstance(measure, MeasureWithTables):
             yield from measure.rows(own, settings)
-
-
-def _married(values: dict[str, Array], name: str, settings: Settings) -> Array:
-    is_known = settings.scope.has_marital_status
-    return values[name] if is_known else np.full_like(values[name], np.nan)
-
-
-def direct(level: Level, settings: Settings) -> pl.DataFrame:
-    found, exposure = level.domains.estimates, level.domains.total("exposure")
-    unexposed = [
-        where((exposure[:, index] == 0) & (level.domains.weighted_clusters > 0), f"{age}-{age + 4}")
-        for index, age in list(enumerate(AGE_GROUPS))[settings.scope.groups]
-    ]
-    ages = pl.concat_str(unexposed, separator=", ", ignore_nulls=True)
-    return level.frame(
-        tfr=found["direct tfr"],
-        tmfr=found["direct tmfr"],
-        prop_married=_married(found, "prop_married", settings),
-        gfr=found["gfr"],
-        lacks_factor=np.asarray(lacks_factor(level).any(axis=1)),
-    ).with_columns(
-        cautions(
-            warn(pl.col("lacks_factor"), NO_FACTOR),
-            warn(ages != "", pl.format("no exposure at ages {}", ages)),
-        ),
-        method=pl.lit("direct"),
-        tmfr_basis=warn(pl.col("tmfr").is_not_null(), IMPLIED),
-        reference_year=settings.middle_of_window(),
-    )
 
 
 def _parity_inputs(level: Level, method: str, settings: Settings) -> pl.DataFrame:
@@ -76,49 +59,9 @@ def _parity_inputs(level: Level, method: str, settings: Settings) -> pl.DataFram
     return level.frame(
         younger_parity=found[f"{mean} {model.ages[0]}"],
         older_parity=found[f"{mean} {model.ages[1]}"],
-        prop_married=_married(found, "prop_married", settings),
+        prop_married=if_married_known(found, "prop_married", settings),
         lacks_factor=np.asarray(lacks_factor(level).any(axis=1)),
     ).with_columns(caution=warn(pl.col("lacks_factor"), NO_FACTOR), method=pl.lit(method))
-
-
-def errors(level: Level, method: str, settings: Settings) -> pl.DataFrame:
-    domains = level.domains
-    columns = {
-        "tfr": domains.estimates[f"{method} tfr"],
-        "tfr_se": domains.errors[f"{method} tfr"],
-        "tmfr_se": domains.errors[f"{method} tmfr"],
-        "prop_married_se": _married(domains.errors, "prop_married", settings),
-        "women": domains.total("respondents").sum(axis=1),
-        "clusters": domains.clusters,
-        "degrees_of_freedom": domains.degrees_of_freedom,
-        "critical_value": domains.critical_value,
-        "weighted_clusters": domains.weighted_clusters,
-    }
-    if "direct" in settings.methods:
-        columns["woman_years"] = domains.total("woman_years").sum(axis=1)
-    if method == "direct":
-        columns["gfr_se"] = domains.errors["gfr"]
-        simple = unclustered_error(domains.totals, settings.scope)
-        columns["deft"] = ratio(domains.errors[TFR], simple)
-        columns["fewest"] = domains.total("woman_years")[:, settings.scope.groups].min(axis=1)
-        size = settings.few_years(pl.col("fewest"), "woman-years in an age group")
-    else:
-        model = RATIOS[method]
-        cases = domains.total("married_parity_cases" if model.married else "parity_cases")
-        columns["fewest"] = cases[:, [AGE_GROUPS.index(age) for age in model.ages]].min(axis=1)
-        size = settings.few_cases(pl.col("fewest"), model.sample)
-    lonely = pl.col("weighted_clusters") == 1
-    unknown = pl.col("tfr").is_not_null() & pl.col("tfr_se").is_null() & ~lonely
-    return level.frame(**columns).with_columns(
-        cautions(
-            size,
-            warn(lonely, ONE_CLUSTER),
-            warn(unknown, "no standard error: an age group is in one cluster"),
-            *settings.doubts(level, of_histories=method == "direct"),
-            pl.lit(settings.method_cautions.get(method), pl.String),
-        ),
-        method=pl.lit(method),
-    )
 
 
 def spreads_of(level: Level, method: str) -> dict[str, uncertainty.Spread]:
@@ -153,3 +96,68 @@ def comparisons(
         )
         areas = level.areas[chances["domain"]]
         yield Probabilities, areas.hstack(chances).with_columns(method=pl.lit(method))
+
+
+def _rates(level: Level, settings: Settings) -> pl.DataFrame:
+    sums = {name: level.domains.total(name) for name in ("woman_years", "exposure")}
+    return age_rows(level, settings, ["asfr"], **sums).with_columns(
+        cautions(
+            warn(pl.col("woman_years") == 0, "no exposure"),
+            settings.few_years(pl.col("woman_years"), "woman-years"),
+            *UNKNOWN,
+            *settings.doubts(level, of_histories=True),
+        )
+    )
+
+
+def _parities(level: Level, settings: Settings) -> pl.DataFrame:
+    has_status, total = settings.scope.has_marital_status, level.domains.total
+    names = ["mean_parity", "married_parity", *["prop_married"] * has_status]
+    cases = total("married_parity_cases" if has_status else "parity_cases")
+    return age_rows(level, settings, names, women=total("parity_cases"), cases=cases).with_columns(
+        cautions(
+            settings.few_cases(pl.col("cases"), "married women" if has_status else "women"),
+            *UNKNOWN,
+            *settings.doubts(level),
+        )
+    )
+
+
+def _indicator_rows(
+    level: Level, measure: Measure, indicator: Indicator, settings: Settings
+) -> pl.DataFrame:
+    domains = level.domains
+    value, error = domains.estimates[indicator.name], domains.errors[indicator.name]
+    margin, cases = domains.critical_value * error, domains.total(indicator.cases)
+    if indicator.rate_groups:
+        covered = np.zeros(cases.shape[1], dtype=bool)
+        covered[settings.scope.groups] = True
+        cases = cases[:, indicator.rate_groups][:, covered[indicator.rate_groups]]
+        fewest = pl.lit(pl.Series(cases.min(axis=1, initial=np.inf)))
+        size = settings.few_years(fewest, f"{indicator.unit} in an age group")
+    else:
+        size = settings.few_cases(pl.col("cases"), indicator.unit)
+    unknown = np.isnan(value)
+    no_factor = unknown & np.isnan(np.hstack(list(domains.totals.values()))).any(axis=1)
+    own = [as_caution(indicator.doubt(domains.totals, settings.scope))] if indicator.doubt else []
+    return level.frame(
+        value=value,
+        se=error,
+        low=np.maximum(value - margin, 0),
+        high=np.minimum(value + margin, 1 if indicator.is_share else np.inf),
+        cases=cases.sum(axis=1),
+    ).with_columns(
+        cautions(
+            where(no_factor, NO_FACTOR),
+            where(unknown & ~no_factor, f"no value: too few {indicator.unit}"),
+            *own,
+            size,
+            where(domains.is_lonely, ONE_CLUSTER),
+            where(
+                ~unknown & np.isnan(error) & ~domains.is_lonely,
+                "no standard error: part of it rests on one cluster",
+            ),
+            *settings.doubts(level, of_histories="histories" in measure.needs),
+        ),
+        indicator=pl.lit(indicator.name),
+    )

@@ -1,6 +1,6 @@
 """What a survey's results are made with, and the cautions that they share."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -8,9 +8,9 @@ import polars as pl
 
 from etl.transforms.arrays import Array
 from etl.transforms.cautions import small_sample, warn
-from etl.transforms.survey.levels import AREA_CAUTION, Level
+from etl.transforms.survey.levels import AREA_CAUTION, COUNTRY, Level
+from etl.transforms.survey.measure import Measure, Output
 from etl.transforms.survey.women import ALL_AGES, Scope
-from schemas.base import COUNTRY
 
 NO_FACTOR = "ever-married sample with no all-women factor for this domain"
 ONE_CLUSTER = "no standard error: the domain is in one cluster"
@@ -63,6 +63,13 @@ class Settings:
     def few_years(self, years: pl.Expr, what: str) -> pl.Expr:
         limits = self.constants["few_woman_years"], self.constants["too_few_woman_years"]
         return small_sample(years.round(6), what, *limits)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeasureWithTables(Measure):
+    """A measure that fills tables of its own, besides any indicators."""
+
+    rows: Callable[[Level, Settings], Output]
 
 
 def lacks_factor(level: Level) -> Array:

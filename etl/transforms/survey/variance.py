@@ -1,20 +1,95 @@
 """Estimates for a set of domains, with their variances and covariances under the design."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import scipy  # its slow submodules then load at first use, and not before a file is read
 
 from etl.transforms.arrays import Array
-from etl.transforms.survey.measure import Measure
-from etl.transforms.survey.scores import Scorer
+from etl.transforms.survey.measure import Measure, Totals
 from etl.transforms.survey.sums import Sums
 from etl.transforms.survey.women import Scope
 
-UNITS_AT_ONCE = 1024  # few enough to stay in the processor's cache
+STEP = 1e-30
+VALUES_AT_ONCE = 1 << 18  # fewer need too many calls of a formula, and more overflow the cache
+PSU_CELLS_AT_ONCE = 1024  # few enough to stay in the processor's cache
+
+
+class _RecordedTotals(Totals):
+    """Totals that note which a formula reads, so that it need not be tried on each of the rest."""
+
+    def __init__(self, totals: Totals) -> None:
+        self._totals = totals
+        self.read: set[str] = set()
+
+    def __getitem__(self, name: str) -> Array:
+        self.read.add(name)
+        return self._totals[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._totals)
+
+    def __len__(self) -> int:
+        return len(self._totals)
+
+
+class Scorer:
+    """One measure, in a set of domains whose `totals` are laid out as the `sums` are."""
+
+    def __init__(self, measure: Measure, scope: Scope, sums: Sums, totals: Array) -> None:
+        self.measure, self.scope, self.sums, self.totals = measure, scope, sums, totals
+        recorded = _RecordedTotals(sums.named(totals))
+        self.estimates = self._apply(recorded)
+        self._read = [name for name in sums.columns if name in recorded.read]
+
+    def _apply(self, totals: Totals) -> dict[str, Array]:
+        with np.errstate(all="ignore"):
+            return dict(self.measure.formula(totals, self.scope))
+
+    def replicates(self, psu_cells: Array, domain: Array) -> Array:
+        """(unit, statistic): each statistic without one cluster, less the statistic with it."""
+        without = self._apply(self.sums.named(self.totals[domain] - psu_cells))
+        return np.column_stack([without[n] - whole[domain] for n, whole in self.estimates.items()])
+
+    def linearised(self, psu_cells: Array, domain: Array) -> Array:
+        """(unit, statistic): a cluster's sums times the statistic's slopes in them."""
+        columns, gradient = self._gradient
+        own = psu_cells[:, columns]
+        scores = np.empty((len(psu_cells), len(self.estimates)))
+        changes = np.flatnonzero(domain[1:] != domain[:-1]) + 1
+        for start, end in pairwise([0, *changes.tolist(), len(psu_cells)]):
+            np.matmul(own[start:end], gradient[domain[start]], out=scores[start:end])
+        return scores
+
+    @cached_property
+    def _gradient(self) -> tuple[Array, Array]:
+        """The columns that move the statistics, and (domain, such a column, statistic)."""
+        varying = [name for name in self._read if self._varies_with(name)]
+        gradient = np.concatenate([self._gradient_in(name) for name in varying], axis=1)
+        return self.sums.positions(varying), gradient
+
+    def _varies_with(self, name: str) -> bool:
+        """False for a sum that the formula only compares."""
+        totals = self.sums.named(self.totals)
+        return any(map(np.iscomplexobj, self._apply(totals | {name: totals[name] + 0j}).values()))
+
+    def _gradient_in(self, name: str) -> Array:
+        """Exact to rounding, by the complex step (Squire and Trapp 1998)."""
+        length = len(self.sums.positions([name]))
+        gradient = np.zeros((len(self.totals), length, len(self.estimates)))
+        domains = max(VALUES_AT_ONCE // length**2, 1)
+        for start in range(0, len(self.totals), domains):
+            own = slice(start, start + domains)
+            totals = self.sums.named(self.totals[own, None])
+            totals[name] = totals[name] + 1j * STEP * np.eye(length)
+            for index, perturbed in enumerate(self._apply(totals).values()):
+                if np.iscomplexobj(perturbed):
+                    gradient[own, :, index] = perturbed.imag / STEP
+        return gradient
 
 
 @dataclass(frozen=True)
@@ -29,7 +104,7 @@ class Design:
         return np.bincount(self.stratum_of_cluster)
 
 
-def _members(group: Array, rows: Array, row_count: int) -> "scipy.sparse.csr_array":
+def _membership(group: Array, rows: Array, row_count: int) -> "scipy.sparse.csr_array":
     """(group, row). A product with it sums rows several times faster than NumPy's reduceat."""
     ends = np.append(0, np.cumsum(np.bincount(group)))
     order = np.argsort(group, kind="stable")
@@ -38,7 +113,7 @@ def _members(group: Array, rows: Array, row_count: int) -> "scipy.sparse.csr_arr
 
 
 def sum_by(group: Array, values: Array) -> Array:
-    return np.asarray(_members(group, np.arange(len(group)), len(group)) @ values)
+    return np.asarray(_membership(group, np.arange(len(group)), len(group)) @ values)
 
 
 class Domains:
@@ -62,10 +137,10 @@ class Domains:
         """`domain` and `cluster` describe the cells at these `rows` of `sums`."""
         self.design, self.measures, self._sums = design, measures, sums
         clusters = len(design.stratum_of_cluster)
-        self.keys, unit = np.unique(domain * clusters + cluster, return_inverse=True)
+        self.keys, psu_cell = np.unique(domain * clusters + cluster, return_inverse=True)
         self.domain, self.cluster = np.divmod(self.keys, clusters)
         self.clusters = np.bincount(self.domain)
-        totals = np.asarray(_members(domain, rows, len(sums.values)) @ sums.values)
+        totals = np.asarray(_membership(domain, rows, len(sums.values)) @ sums.values)
         self.totals = sums.named(totals)
         self._has_unknown_sums = bool(np.isnan(totals).any())
         scorers = [Scorer(measure, scope, sums, totals) for measure in measures]
@@ -81,11 +156,13 @@ class Domains:
         # A part is a domain's units in one stratum.
         strata = design.stratum_of_cluster[self.cluster]
         is_first = (np.diff(self.domain, prepend=-1) > 0) | (np.diff(strata, prepend=-1) != 0)
-        part, owner = np.cumsum(is_first) - 1, self.domain[is_first]
-        self._cells = _members(unit, rows, len(sums.values))
-        first, second, has_weight = self._score(scorers, part)
+        stratum_part, owner = np.cumsum(is_first) - 1, self.domain[is_first]
+        self._cells = _membership(psu_cell, rows, len(sums.values))
+        first, second, has_weight = self._score(scorers, stratum_part)
         self.weighted_clusters = np.bincount(self.domain, has_weight)
-        self.degrees_of_freedom = self._freedom(owner, strata[is_first], np.bincount(part))
+        self.degrees_of_freedom = self._degrees_of_freedom(
+            owner, strata[is_first], np.bincount(stratum_part)
+        )
         scale, centring = (factor[:, None] for factor in self._factors(owner, strata[is_first]))
         variances = sum_by(owner, scale * (second - centring * first**2))
         has_no_error = self.weighted_clusters < 2
@@ -94,13 +171,13 @@ class Domains:
         self.errors = dict(zip(self.estimates, errors.T, strict=True))
         self.scores[:, has_no_error[self.domain]] = np.nan
         means = (centring * first)[:, self._joint_columns].T
-        self.contrasts = (self.scores - means[:, part]) * scale[part, 0]
+        self.contrasts = (self.scores - means[:, stratum_part]) * scale[stratum_part, 0]
 
     def total(self, name: str) -> Array:
         """(domain, slot)."""
         return self.totals[name]
 
-    def by_unit(self, name: str) -> Array:
+    def by_psu_cell(self, name: str) -> Array:
         """A sum over all its slots, for each unit."""
         return np.asarray(self._cells @ self._sums.named(self._sums.values)[name].sum(axis=1))
 
@@ -117,10 +194,10 @@ class Domains:
     def _joint_columns(self) -> list[int]:
         return [list(self.estimates).index(name) for name in self.joint]
 
-    def _freedom(self, domain: Array, stratum: Array, units: Array) -> Array:
+    def _degrees_of_freedom(self, domain: Array, stratum: Array, psu_cells: Array) -> Array:
         """The clusters, less one for each stratum that is wholly inside and so fixes a mean."""
         size = self.design.clusters_in_stratum[stratum]
-        fixed = np.bincount(domain, (units == size) & (size > 1) & (not self.design.jackknife))
+        fixed = np.bincount(domain, (psu_cells == size) & (size > 1) & (not self.design.jackknife))
         freedom = np.maximum(self.weighted_clusters - np.maximum(fixed, 1), 1)
         return np.where(self.weighted_clusters < 2, np.nan, freedom)
 
@@ -133,7 +210,7 @@ class Domains:
         size = self.design.clusters_in_stratum[stratum]
         return size / np.maximum(size - 1, 1), np.where(size > 1, 1 / size, 0)
 
-    def _score(self, scorers: list[Scorer], part: Array) -> tuple[Array, Array, Array]:
+    def _score(self, scorers: list[Scorer], stratum_part: Array) -> tuple[Array, Array, Array]:
         """Each part's sums of scores and of their squares, and which units have any weight."""
         estimator = Scorer.replicates if self.design.jackknife else Scorer.linearised
         weighted = self._sums.positions(
@@ -142,19 +219,23 @@ class Domains:
             for each in measure.sums
             if each.weighted and each.name in self.totals
         )
-        first, second = np.zeros((2, part[-1] + 1, len(self.estimates)))
-        has_weight = np.empty(len(part), dtype=bool)
-        self.scores = np.empty((len(self.joint), len(part)))
-        for start in range(0, len(part), UNITS_AT_ONCE):
-            own = slice(start, start + UNITS_AT_ONCE)
-            units = self._cells[own] @ self._sums.values
+        first, second = np.zeros((2, stratum_part[-1] + 1, len(self.estimates)))
+        has_weight = np.empty(len(stratum_part), dtype=bool)
+        self.scores = np.empty((len(self.joint), len(stratum_part)))
+        for start in range(0, len(stratum_part), PSU_CELLS_AT_ONCE):
+            own = slice(start, start + PSU_CELLS_AT_ONCE)
+            psu_cells = self._cells[own] @ self._sums.values
             if self._has_unknown_sums:  # they must not spoil the statistics that do without them
-                units[np.isnan(units)] = 0
-            has_weight[own] = (units > 0)[:, weighted].any(axis=1)
-            scores = np.hstack([estimator(scorer, units, self.domain[own]) for scorer in scorers])
+                psu_cells[np.isnan(psu_cells)] = 0
+            has_weight[own] = (psu_cells > 0)[:, weighted].any(axis=1)
+            scores = np.hstack(
+                [estimator(scorer, psu_cells, self.domain[own]) for scorer in scorers]
+            )
             self.scores[:, own] = scores[:, self._joint_columns].T
-            local = _members(part[own] - part[start], np.arange(len(units)), len(units))
-            parts = slice(part[start], part[own][-1] + 1)
+            local = _membership(
+                stratum_part[own] - stratum_part[start], np.arange(len(psu_cells)), len(psu_cells)
+            )
+            parts = slice(stratum_part[start], stratum_part[own][-1] + 1)
             first[parts] += local @ scores
             second[parts] += local @ scores**2
         return first, second, has_weight

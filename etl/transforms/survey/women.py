@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
 from etl.transforms.arrays import Array
-from etl.transforms.parities import Line
-from schemas.base import AGE_GROUPS
 
-AGES = len(AGE_GROUPS)
+if TYPE_CHECKING:
+    from etl.transforms.parities import Line
+
 ALL_AGES = (15, 49)
+# As in `schemas.base`, which would make `survey_rates` wait for Pandera's import.
+AGE_GROUPS = tuple(range(*ALL_AGES, 5))
+AGES = len(AGE_GROUPS)
 
 
 def month_code(year: int, month: int) -> int:
@@ -64,7 +67,7 @@ class Scope:
     fieldwork: tuple[int, int] | None = None  # the months of the first and the last interview
     history_months: int | None = None  # before the interview, if the histories stop there
     oldest_cohort: int | None = None  # the earliest year of birth, for annual rates
-    lines: Mapping[str, Line] = field(default_factory=dict)  # by parity method
+    lines: Mapping[str, "Line"] = field(default_factory=dict)  # by parity method
     constants: Mapping[str, float] = field(default_factory=dict)
 
     @classmethod

@@ -2,19 +2,19 @@ import numpy as np
 import pytest
 
 from etl.transforms.survey.measure import Measure
-from etl.transforms.survey.scores import Scorer
 from etl.transforms.survey.sums import Sums
+from etl.transforms.survey.variance import Scorer
 
 # Births, a sum that no formula uses, and women, in the five clusters of two domains.
-UNITS = np.array([[1.0, 7, 4], [3, 7, 4], [2, 7, 2], [6, 7, 10], [4, 7, 10]])
+PSU_CELLS = np.array([[1.0, 7, 4], [3, 7, 4], [2, 7, 2], [6, 7, 10], [4, 7, 10]])
 DOMAIN = np.array([0, 0, 0, 1, 1])
-SUMS = Sums(UNITS, {"births": slice(0, 1), "other": slice(1, 2), "women": slice(2, 3)})
+SUMS = Sums(PSU_CELLS, {"births": slice(0, 1), "other": slice(1, 2), "women": slice(2, 3)})
 TOTALS = np.array([[6.0, 21, 10], [10, 14, 20]])
 
 
 def scores(formula):
     scorer = Scorer(Measure("rate", formula), None, SUMS, TOTALS)
-    return scorer.linearised(UNITS, DOMAIN)[:, 0]
+    return scorer.linearised(PSU_CELLS, DOMAIN)[:, 0]
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 from benchmarks import enadid, survey_accuracy
 from etl.simulation.survey import simulate
 from etl.transforms import optimisation, uncertainty
-from etl.transforms.smoothing import fay_herriot, sampling
+from etl.transforms.smoothing import fay_herriot, variance_function
 from tests.support import read_csv, shared
 
 METHODS = ("direct", "smoothed")
@@ -56,7 +56,7 @@ def test_the_solution_is_that_of_the_textbook_mixed_model():
 
 def test_what_unequal_clusters_hide_of_a_variance():
     weights = np.array([9.0, 3, 1, 1, 1, 0, 2, 2, 2])
-    effective, lacking = sampling.unequal_clusters(weights, np.array([0] * 6 + [1] * 3))
+    effective, lacking = variance_function.unequal_clusters(weights, np.array([0] * 6 + [1] * 3))
     assert effective == pytest.approx([15**2 / 93, 3])
     shares, draws = weights[:5] / 15, np.random.default_rng(1).normal(size=(200_000, 5))
     means = draws @ shares

@@ -31,9 +31,9 @@ from etl.transforms.survey.calendar_years import (
     year_of,
 )
 from etl.transforms.survey.levels import Level
-from etl.transforms.survey.measure import Amounts, Measure, Output, Sum, Totals
+from etl.transforms.survey.measure import Amounts, Output, Sum, Totals
 from etl.transforms.survey.measures.births_by_year import displacement_doubts
-from etl.transforms.survey.settings import NO_FACTOR, ONE_CLUSTER, Settings
+from etl.transforms.survey.settings import NO_FACTOR, ONE_CLUSTER, MeasureWithTables, Settings
 from etl.transforms.survey.sums import Sums
 from etl.transforms.survey.women import AGES, ALL_AGES, Scope, Women
 from schemas.base import AGE_GROUPS
@@ -217,7 +217,7 @@ def _ages(bits: int, scope: Scope) -> str:
     return ", ".join(f"{first}-{last}" for first, last in zip(firsts, lasts, strict=True))
 
 
-MEASURE = Measure(
+MEASURE = MeasureWithTables(
     "annual",
     formula,
     sums=(

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from etl.transforms.arrays import Array, ratio
-from etl.transforms.survey import histories, siblings
+from etl.transforms.survey import histories
 from etl.transforms.survey.measure import Amounts, Indicator, Measure, Sum, Totals
 from etl.transforms.survey.women import Scope, Women
 
@@ -17,9 +17,9 @@ from etl.transforms.survey.women import Scope, Women
 def tally(women: Women, scope: Scope) -> Iterator[Amounts]:
     first, last = scope.months(women)
     since = np.flatnonzero(women.births.date >= first[women.births.mother])
-    recent, later_births = siblings.youngest_first(women, since)
+    recent, later_births = histories.youngest_first(women, since)
     mothers, date = women.births.mother[recent], women.births.date[recent]
-    order = np.fmax(women.children, siblings.dated_births(women))[mothers] - later_births
+    order = np.fmax(women.children, histories.dated_births(women))[mothers] - later_births
     group = histories.mothers_group(women, recent)
     counts = (date <= last[mothers]) & (group >= scope.groups.start) & (group < scope.groups.stop)
     weight = women.weight[mothers] * counts

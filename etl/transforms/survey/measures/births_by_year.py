@@ -22,9 +22,9 @@ from etl.transforms.survey.calendar_years import (
     year_of,
 )
 from etl.transforms.survey.levels import Level
-from etl.transforms.survey.measure import Amounts, Measure, Output, Sum, Totals
+from etl.transforms.survey.measure import Amounts, Output, Sum, Totals
 from etl.transforms.survey.measures.weights import mean_weight
-from etl.transforms.survey.settings import ONE_CLUSTER, Settings
+from etl.transforms.survey.settings import ONE_CLUSTER, MeasureWithTables, Settings
 from etl.transforms.survey.variance import Domains
 from etl.transforms.survey.women import Scope, Women
 from schemas.base import COUNTRY
@@ -116,7 +116,7 @@ def rows(level: Level, settings: Settings) -> Output:
     )
 
 
-MEASURE = Measure(
+MEASURE = MeasureWithTables(
     "births_by_year",
     formula,
     sums=(Sum("births_by_year", SLOTS),),

@@ -9,8 +9,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from etl.transforms.arrays import Array, ratio
-from etl.transforms.survey import unanswered
-from etl.transforms.survey.measure import Amounts, Indicator, Measure, Sum, Totals, Variable
+from etl.transforms.survey.measure import (
+    Amounts,
+    Indicator,
+    Measure,
+    Sum,
+    Totals,
+    Variable,
+    nonresponse_caution,
+)
 from etl.transforms.survey.women import Scope, Women
 
 HIGHEST_CODE = 96
@@ -66,7 +73,7 @@ def formula(totals: Totals, scope: Scope) -> dict[str, Array]:
     }
 
 
-DOUBT = unanswered.often(
+DOUBT = nonresponse_caution(
     "method_unanswered", "method_cases", "married women lack v312, and are left out"
 )
 MEASURE = Measure(

@@ -14,13 +14,18 @@ import polars as pl
 
 from etl.transforms.arrays import Array, ratio
 from etl.transforms.cautions import cautions
-from etl.transforms.survey.levels import Level
-from etl.transforms.survey.measure import Measure, Output, Totals
+from etl.transforms.survey.levels import Level, errors_against_country
+from etl.transforms.survey.measure import Output, Totals, as_caution
 from etl.transforms.survey.measures import contraception, infecundability
 from etl.transforms.survey.measures.direct import TFR, total_rate
-from etl.transforms.survey.relative import errors_against_country
-from etl.transforms.survey.settings import NO_FACTOR, ONE_CLUSTER, Settings, lacks_factor, where
-from etl.transforms.survey.unanswered import as_caution
+from etl.transforms.survey.settings import (
+    NO_FACTOR,
+    ONE_CLUSTER,
+    MeasureWithTables,
+    Settings,
+    lacks_factor,
+    where,
+)
 from etl.transforms.survey.women import Scope
 from schemas.base import COUNTRY
 from schemas.measures import DeterminantEffectErrors, SurveyDeterminants
@@ -114,7 +119,7 @@ def _cautions(level: Level, settings: Settings) -> pl.Expr:
     return cautions(*parts, where(domains.is_lonely, ONE_CLUSTER), *doubts)
 
 
-MEASURE = Measure(
+MEASURE = MeasureWithTables(
     "determinants",
     formula,
     builds_on=("direct", "marriage"),

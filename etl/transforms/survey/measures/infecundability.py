@@ -14,8 +14,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from etl.transforms.arrays import Array, ratio
-from etl.transforms.survey import siblings, unanswered
-from etl.transforms.survey.measure import Amounts, Indicator, Measure, Sum, Totals, Variable
+from etl.transforms.survey import histories
+from etl.transforms.survey.measure import (
+    Amounts,
+    Indicator,
+    Measure,
+    Sum,
+    Totals,
+    Variable,
+    nonresponse_caution,
+)
 from etl.transforms.survey.women import Scope, Women
 
 MONTHS = 36
@@ -29,7 +37,7 @@ BY_PREVALENCE = "a two-month group has no births: the mean is by prevalence over
 def tally(women: Women, scope: Scope) -> Iterator[Amounts]:
     births = women.births
     ago = women.interview[births.mother] - births.date
-    recent, later_births = siblings.youngest_first(women, np.flatnonzero(ago < MONTHS))
+    recent, later_births = histories.youngest_first(women, np.flatnonzero(ago < MONTHS))
     mothers, ago = births.mother[recent], ago[recent].astype(np.intp)
     is_twin = (later_births > 0) & (ago == np.roll(ago, 1))
     age = women.age[mothers]
@@ -62,7 +70,7 @@ def mean_months(totals: Totals) -> Array:
 
 def doubt(totals: Totals, scope: Scope) -> Array:
     is_by_prevalence = ~_has_every_group(totals) & totals["postpartum_births"].any(axis=-1)
-    lacking = unanswered.often(
+    lacking = nonresponse_caution(
         "postpartum_unanswered",
         "postpartum_cases",
         "recent births lack v405 or v406, and are left out",

@@ -13,33 +13,33 @@ import polars as pl
 
 from etl.transforms.arrays import Array, ratio
 from etl.transforms.cautions import cautions, warn
-from etl.transforms.survey import histories, unanswered
-from etl.transforms.survey.age_groups import age_rows
-from etl.transforms.survey.age_patterns import shape
-from etl.transforms.survey.levels import Level
+from etl.transforms.survey import histories
+from etl.transforms.survey.estimates import age_rows
+from etl.transforms.survey.levels import Level, errors_against_country
 from etl.transforms.survey.measure import (
     Amounts,
     Indicator,
-    Measure,
     Output,
     Sum,
     Totals,
     Variable,
+    as_caution,
     by_age,
+    nonresponse_caution,
 )
 from etl.transforms.survey.measures.direct import total_rate
-from etl.transforms.survey.relative import errors_against_country
-from etl.transforms.survey.settings import ONE_CLUSTER, Settings, where
+from etl.transforms.survey.settings import ONE_CLUSTER, MeasureWithTables, Settings, where
 from etl.transforms.survey.women import AGES, Scope, Women
 from schemas.base import AGE_GROUPS
 from schemas.measures import MaritalRates, SurveyPatterns
 
 YEARS = "married woman-years"
-DOUBT = unanswered.often(
+DOUBT = nonresponse_caution(
     "union_unanswered",
     "union_answered",
     "married women lack a date of union (v509), and are left out",
 )
+OLDER_FROM = 30
 
 
 def tally(women: Women, scope: Scope) -> Iterator[Amounts]:
@@ -104,7 +104,7 @@ def _patterns(level: Level, settings: Settings) -> pl.DataFrame:
     return level.frame(**errors, tmfr_se=domains.errors["tmfr_15_49"], fewest=fewest).with_columns(
         cautions(
             settings.few_years(pl.col("fewest"), f"{YEARS} in an age group"),
-            unanswered.as_caution(DOUBT(domains.totals, scope)),
+            as_caution(DOUBT(domains.totals, scope)),
             where(domains.is_lonely, ONE_CLUSTER),
             *settings.doubts(level, of_histories=True),
         ),
@@ -113,7 +113,7 @@ def _patterns(level: Level, settings: Settings) -> pl.DataFrame:
     )
 
 
-MEASURE = Measure(
+MEASURE = MeasureWithTables(
     "marital",
     formula,
     sums=(
@@ -136,3 +136,31 @@ MEASURE = Measure(
     joint=("asmfr *",),
     rows=rows,
 )
+
+
+def shape(rates: Array, reference: Array, ages: Array) -> dict[str, Array]:
+    """The last axis is the age groups, which start at `ages`."""
+    own, other = _cumulative_shares(rates), _cumulative_shares(reference)
+    is_finite = (np.minimum(own.real, other.real) > 0) & (np.maximum(own.real, other.real) < 1)
+
+    def mean_gompit(shares: Array, among: Array) -> Array:
+        used = is_finite & among
+        gompits = -np.log(-np.log(np.where(used, shares, 0.5)))
+        return ratio((gompits * used).sum(axis=-1), used.sum(axis=-1))
+
+    younger_x, younger_y = (mean_gompit(shares, ages < OLDER_FROM) for shares in (other, own))
+    older_x, older_y = (mean_gompit(shares, ages >= OLDER_FROM) for shares in (other, own))
+    beta = ratio(older_y - younger_y, older_x - younger_x)
+    return {
+        "mean_age": ratio((rates * (ages + 2.5)).sum(axis=-1), rates.sum(axis=-1)),
+        "gini": (other[..., :-1] * own[..., 1:] - other[..., 1:] * own[..., :-1]).sum(axis=-1),
+        "alpha": younger_y - beta * younger_x,
+        "beta": beta,
+    }
+
+
+def _cumulative_shares(rates: Array) -> Array:
+    so_far = np.cumsum(rates, axis=-1)
+    # Set apart, since a complex number over itself need not be exactly 1.
+    is_complete = (so_far.real == so_far.real[..., -1:]) & (so_far.real > 0)
+    return np.where(is_complete, 1, ratio(so_far, so_far[..., -1:]))

@@ -8,8 +8,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from etl.transforms.arrays import Array, ratio
-from etl.transforms.survey import unanswered
-from etl.transforms.survey.measure import Amounts, Indicator, Measure, Sum, Totals, Variable
+from etl.transforms.survey.measure import (
+    Amounts,
+    Indicator,
+    Measure,
+    Sum,
+    Totals,
+    Variable,
+    nonresponse_caution,
+)
 from etl.transforms.survey.women import Scope, Women
 
 
@@ -50,7 +57,7 @@ MEASURE = Measure(
             "teenage_cases",
             "women aged 15-19",
             is_share=True,
-            doubt=unanswered.often(
+            doubt=nonresponse_caution(
                 "teenage_unanswered",
                 "teenage_cases",
                 "teenagers lack v201 or v213, and are left out",

@@ -10,8 +10,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from etl.transforms.arrays import Array
-from etl.transforms.survey import histories, siblings, unanswered
-from etl.transforms.survey.measure import Amounts, Indicator, Measure, Sum, Totals, Variable
+from etl.transforms.survey import histories
+from etl.transforms.survey.measure import (
+    Amounts,
+    Indicator,
+    Measure,
+    Sum,
+    Totals,
+    Variable,
+    nonresponse_caution,
+)
 from etl.transforms.survey.measures.direct import total_rate
 from etl.transforms.survey.women import Scope, Women
 
@@ -41,7 +49,7 @@ def _living_at_conception(women: Women, counted: Array) -> tuple[Array, Array]:
     births, mothers = women.births, women.births.mother[counted]
     is_mother = np.zeros(len(women), dtype=bool)
     is_mother[mothers] = True
-    family, later_births = siblings.youngest_first(women, np.flatnonzero(is_mother[births.mother]))
+    family, later_births = histories.youngest_first(women, np.flatnonzero(is_mother[births.mother]))
     place = np.empty(len(births.date), dtype=np.intp)
     place[family] = np.arange(len(family))
     place = place[counted]
@@ -51,7 +59,7 @@ def _living_at_conception(women: Women, counted: Array) -> tuple[Array, Array]:
     died[alive != 0] = np.inf
     is_unknown = np.isnan(alive) | ((alive == 0) & np.isnan(age))
 
-    dated = siblings.dated_births(women)[mothers]
+    dated = histories.dated_births(women)[mothers]
     elder, conceived = dated - 1 - later_births[place], births.date[counted] - PREGNANCY_MONTHS
     living = np.fmax(women.children[mothers] - dated, 0)
     is_guessed = living > 0
@@ -90,7 +98,7 @@ MEASURE = Measure(
             "woman_years",
             "woman-years",
             rate_groups=slice(None),
-            doubt=unanswered.often(
+            doubt=nonresponse_caution(
                 "wanted_unanswered",
                 "wanted_answered",
                 "births lack the mother's ideal (v613) or an elder child's fate (b5, b7)",

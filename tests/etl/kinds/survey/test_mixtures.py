@@ -3,7 +3,7 @@
 import polars as pl
 import pytest
 
-from etl.kinds.survey.checks import repeats
+from etl.kinds.survey.checks import duplicates
 from tests.model_survey import (
     BIRTHS,
     TFR,
@@ -89,7 +89,7 @@ def test_women_repeated_for_each_child_are_refused(warehouse, dropped):
 
 
 def test_repeats_are_found_in_a_sample_of_a_large_file(warehouse, monkeypatch):
-    monkeypatch.setattr(repeats, "MOST_KEPT", 500)
+    monkeypatch.setattr(duplicates, "MOST_KEPT", 500)
     assert "one row per woman" in reject(warehouse, pl.concat([model(), model().head(900)]))
 
 

@@ -4,25 +4,30 @@ The join is DuckDB's, which spills to disk, so neither file need fit in memory o
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import mkdtemp
 
-import duckdb
 import numpy as np
 import polars as pl
 
-from etl.kinds.survey import SurveyOptions, choosing
-from etl.kinds.survey.answers import Answers
-from etl.kinds.survey.columns import Batch, Rejects
-from etl.kinds.survey.dialects import DHS, Dialect, dialect_of
-from etl.kinds.survey.screening import MOST_CHILDREN
-from etl.kinds.survey.selection import Conditions, conditions_of, selected
+from etl.kinds.survey import SurveyOptions
+from etl.kinds.survey.conventions import DHS, Convention, convention_of
+from etl.kinds.survey.records.columns import (
+    Answers,
+    Batch,
+    Conditions,
+    Rejects,
+    conditions_of,
+    selected,
+)
+from etl.kinds.survey.records.women import MOST_CHILDREN
+from etl.kinds.survey.variable_mapping import birth_columns, birth_stem, ids_of, refuse_other_files
 from etl.readers.microdata.stream import Microdata, standard_name
 from etl.readers.problems import MOST_LISTED
-from etl.transforms.survey.measures import every_measure
-from etl.transforms.survey.reduction import as_code
+from etl.transforms.survey.measure import Measure
+from etl.transforms.survey.sums import as_code
 from warehouse.errors import FertilityError
 
 MEMORY = "300MB"
@@ -40,8 +45,7 @@ order by women.file, women.place
 
 
 @dataclass(frozen=True)
-class Joined:
-    files: list[Microdata]
+class JoinedBirths:
     births_read: int
     rejects: Rejects
     answers: Answers
@@ -49,11 +53,15 @@ class Joined:
 
 
 def join_births(
-    files: list[Microdata], births: Microdata, options: SurveyOptions, scratch: Path
-) -> Joined:
-    choosing.refuse_other_files(files[0], mapped=False)
-    dialect, present = dialect_of(files[0].spelling()), births.spelling()
-    stem, ids = choosing.birth_stem(dialect, options), _ids([*files, births], dialect, options)
+    files: list[Microdata],
+    births: Microdata,
+    options: SurveyOptions,
+    measures: Sequence[Measure],
+    scratch: Path,
+) -> tuple[list[Microdata], JoinedBirths]:
+    refuse_other_files(files[0], mapped=False)
+    convention, present = convention_of(files[0].spelling()), births.spelling()
+    stem, ids = birth_stem(convention, options), _ids([*files, births], convention, options)
     if stem not in present:
         raise FertilityError(
             f"{births.label} has no date of birth ({stem}). Give a file with one row per birth "
@@ -61,7 +69,7 @@ def join_births(
         )
     everywhere = set(present).intersection(*(data.spelling() for data in files))
     conditions = {n: v for n, v in conditions_of(options.where).items() if n in everywhere}
-    stems = {v.name: v for m in every_measure() for v in m.variables if v.per_birth}
+    stems = {v.name: v for m in measures for v in m.variables if v.per_birth}
     answered = [name for name in stems if name in present]
     rejects, answers, births_read = Rejects(), Answers(), 0
 
@@ -91,11 +99,11 @@ def join_births(
         for number, data in enumerate(files)
     ]
     note = f"Joined {births_read:,} births of {births.label} on {', '.join(ids)}."
-    return Joined(wide, births_read, rejects, answers, note)
+    return wide, JoinedBirths(births_read, rejects, answers, note)
 
 
-def _ids(files: list[Microdata], dialect: Dialect, options: SurveyOptions) -> tuple[str, ...]:
-    if not (ids := choosing.ids_of(files, dialect, options)):
+def _ids(files: list[Microdata], convention: Convention, options: SurveyOptions) -> tuple[str, ...]:
+    if not (ids := ids_of(files, convention, options)):
         raise FertilityError(
             f"{files[0].label} and {files[-1].label} share no known identifier of the mother. "
             "Name it with --id, such as --id cluster,household,line."
@@ -130,6 +138,8 @@ def _keyed(
 
 def _join(folder: Path, ids: tuple[str, ...], women: str, births: str, rejects: Rejects) -> int:
     """Writes the file `joined`, and returns the most births that a woman has."""
+    import duckdb  # slow to import, and needed only here
+
     named, settings = ", ".join(ids), {"memory_limit": MEMORY, "temp_directory": str(folder)}
     paths = {name: sorted(map(str, folder.glob(f"{name} *"))) for name in ("women", "births")}
     with duckdb.connect(config={**settings, "preserve_insertion_order": False}) as database:
@@ -172,7 +182,7 @@ def _widened(
     }
     replaced = re.compile(rf"({'|'.join(map(re.escape, own))})[_.$]\d+")
     kept = [name for name in data.columns if not replaced.fullmatch(standard_name(name))]
-    kept = [n for n in kept if not choosing.birth_columns({standard_name(n): n}, columns["date"])]
+    kept = [n for n in kept if not birth_columns({standard_name(n): n}, columns["date"])]
 
     def batches(texts: list[str], numbers: list[str]) -> Iterator[tuple[pl.DataFrame, float]]:
         offset = 0

@@ -1,4 +1,4 @@
-"""Turns a batch of raw rows into women, without those whose rows are impossible."""
+"""All-women factors, which scale a sample of ever-married women up to all women."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -6,15 +6,14 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
-from etl.kinds.survey import calendars, marital
-from etl.kinds.survey.answers import Answers
-from etl.kinds.survey.columns import IF_NONE, Batch, Rejects
-from etl.kinds.survey.factors import FactorReader
-from etl.kinds.survey.plan import Plan
-from etl.kinds.survey.selection import selected
+from etl.kinds.survey.records import calendars, marital_status
+from etl.kinds.survey.records.columns import IF_NONE, Answers, Batch, Rejects, selected
+from etl.kinds.survey.variable_mapping import VariableMapping
 from etl.transforms.arrays import Array
 from etl.transforms.survey.women import Births, Women
 
+# Most women's factor is near 1, which DHS writes as 100 and IPUMS as 1.00.
+LEAST_IN_HUNDREDTHS = 20
 MISSING_COUNT = 90
 MOST_CHILDREN = 30
 YOUNGEST_MOTHER_MONTHS = 5 * 12
@@ -27,7 +26,23 @@ Slots = dict[int, tuple[Array, Array]]  # for each column of births in use, its 
 
 
 @dataclass
-class Screened:
+class FactorReader:
+    ever_married: bool
+    units: dict[str, int] = field(default_factory=dict)  # what stands for 1, by variable
+
+    def read(self, batch: Batch, name: str) -> Array:
+        values = batch.numbers(name)
+        if name not in self.units and len(given := values[values > 0]):
+            self.units[name] = 100 if np.quantile(given, 0.25) >= LEAST_IN_HUNDREDTHS else 1
+        unit = self.units.get(name, 100)
+        if not self.ever_married:  # an all-women survey needs none, and may leave them out
+            values = np.where(np.isnan(values) | (values == 0), unit, values)
+        batch.flag(name, values < unit, f"an all-women factor is at least {unit}")
+        return values / unit
+
+
+@dataclass
+class Records:
     women: Women
     codes: pl.DataFrame
     factors: dict[str, Array]
@@ -38,8 +53,8 @@ class Screened:
 
 
 @dataclass
-class Screen:
-    plan: Plan
+class RecordReader:
+    mapping: VariableMapping
     rejects: Rejects = field(default_factory=Rejects)
     answers: Answers = field(default_factory=Answers)
     tally: Counter[str] = field(default_factory=Counter)
@@ -47,30 +62,32 @@ class Screen:
     survey_code: str = ""
 
     def __post_init__(self) -> None:
-        self.factor_reader = FactorReader(self.plan.ever_married)
+        self.factor_reader = FactorReader(self.mapping.ever_married)
 
     def select(self, batch: Batch) -> Array:
         """Has the batch ignore the rows that --where leaves out, and returns them."""
-        if not self.plan.conditions:
+        if not self.mapping.conditions:
             return np.zeros(len(batch), dtype=bool)
-        left_out = ~selected(batch.raw, self.plan.conditions, batch.data.labels) & ~batch.ignored
+        left_out = ~selected(batch.raw, self.mapping.conditions, batch.data.labels) & ~batch.ignored
         batch.ignored = batch.ignored | left_out
         return np.asarray(left_out)
 
-    def women(self, batch: Batch) -> Screened:
-        plan, name = self.plan, self.plan.parts.get
+    def women(self, batch: Batch) -> Records:
+        mapping, name = self.mapping, self.mapping.roles.get
         weight = self._weight(batch)
-        for part in ("cluster", "strata"):
-            if design := name(part):
+        for role in ("cluster", "strata"):
+            if design := name(role):
                 is_absent = batch.is_absent(design) & ~batch.ignored
-                self.tally[f"no {part}"] += int(is_absent.sum())
-                batch.flag(design, is_absent, f"fill it in, or give another --{part}")
+                self.tally[f"no {role}"] += int(is_absent.sum())
+                batch.flag(design, is_absent, f"fill it in, or give another --{role}")
         interview, birth = self._dates(batch)
         age = self._age(batch, interview, birth)
         children = self._children(batch)
-        status = marital.statuses(batch, plan)
+        status = marital_status.statuses(batch, mapping)
         slots = self._birth_slots(batch, interview, birth)
-        factors = {f: self.factor_reader.read(batch, f) for f in sorted({*plan.factors.values()})}
+        factors = {
+            f: self.factor_reader.read(batch, f) for f in sorted({*mapping.factors.values()})
+        }
         ever_married = (batch.numbers(name("sample"), SAMPLE_WORDS) == 1) & ~batch.ignored
 
         keep = ~batch.invalid & ~batch.ignored
@@ -79,34 +96,34 @@ class Screen:
         births = self._births(batch, slots, keep, offset)
         dated, status = np.bincount(births.mother, minlength=len(rows)), status[rows]
         age, children = age[rows], children[rows]
-        has_history = ~(age >= (plan.unasked_from_age or np.inf))
-        if plan.blank_children == "childless":
+        has_history = ~(age >= (mapping.unasked_from_age or np.inf))
+        if mapping.blank_children == "childless":
             children = np.where(np.isnan(children) & (dated == 0) & has_history, 0, children)
-        elif plan.blank_children == "unasked":
-            has_history &= ~np.isnan(children) | (status == marital.NEVER)
+        elif mapping.blank_children == "unasked":
+            has_history &= ~np.isnan(children) | (status == marital_status.NEVER)
         women = Women(
             weight[rows],
             age,
             children,
-            np.where(np.isnan(status), np.nan, status == marital.CURRENTLY),
+            np.where(np.isnan(status), np.nan, status == marital_status.CURRENTLY),
             interview[rows] + offset,
             birth[rows] + offset,
             has_history,
             births,
             {
-                v.name: self.answers.read(batch, v, plan.answers.get(v.name), rows)
+                v.name: self.answers.read(batch, v, mapping.answers.get(v.name), rows)
                 + offset * v.is_date
-                for v in plan.variables
+                for v in mapping.variables
                 if not v.per_birth
             },
         )
-        for part, values in {"age": age, "children": children, "married": status}.items():
-            if part in plan.parts:
-                self.tally[part] += int(np.isnan(values).sum())
+        for role, values in {"age": age, "children": children, "married": status}.items():
+            if role in mapping.roles:
+                self.tally[role] += int(np.isnan(values).sum())
         factors = {factor: values[rows] for factor, values in factors.items()}
-        return Screened(
+        return Records(
             women,
-            batch.part(plan.codes, rows),
+            batch.subset(mapping.codes, rows),
             factors,
             bool(ever_married.any()) or any((values > 1).any() for values in factors.values()),
             status,
@@ -115,11 +132,11 @@ class Screen:
         )
 
     def _weight(self, batch: Batch) -> Array:
-        name, birth = self.plan.parts.get("weight"), self.plan.parts.get("birth")
+        name, birth = self.mapping.roles.get("weight"), self.mapping.roles.get("birth")
         if name is None:
             return np.ones(len(batch))
         weight = batch.numbers(name)
-        if self.plan.dialect.lists_the_absent and birth:
+        if self.mapping.convention.lists_non_respondents and birth:
             is_absent = ~(weight > 0) & ~(weight < 0) & batch.is_absent(birth) & ~batch.ignored
             self.tally["absent"] += int(is_absent.sum())
             batch.ignored = batch.ignored | is_absent
@@ -128,24 +145,24 @@ class Screen:
 
     def _offset(self, batch: Batch, interview: Array, rows: Array) -> int:
         """The first women settle the calendar for all."""
-        if not self.survey_code and (variable := self.plan.parts.get("survey")):
+        if not self.survey_code and (variable := self.mapping.roles.get("survey")):
             codes = batch.raw[variable][rows].drop_nulls().head(1).cast(pl.String)
             self.survey_code = "".join(codes).strip().upper()
         if self.shift is None and len(dates := interview[rows][interview[rows] > 0]):
-            given = self.plan.options.calendar_offset
+            given = self.mapping.options.calendar_offset
             self.shift = calendars.shift_of(self.survey_code, float(np.median(dates)), given)
         return self.shift.months if self.shift else 0
 
     def _dates(self, batch: Batch) -> tuple[Array, Array]:
-        names = self.plan.parts.get("interview"), self.plan.parts.get("birth")
+        names = self.mapping.roles.get("interview"), self.mapping.roles.get("birth")
         interview, birth = map(batch.dates, names)
-        if self.plan.has_histories:
+        if self.mapping.has_histories:
             batch.flag(names[0], np.isnan(interview), "the interview needs a date (a month code)")
             batch.flag(names[1], np.isnan(birth), "the woman's birth needs a date (a month code)")
         return interview, birth
 
     def _age(self, batch: Batch, interview: Array, birth: Array) -> Array:
-        name = self.plan.parts.get
+        name = self.mapping.roles.get
         dated = np.floor((interview - birth) / 12)
         batch.flag(
             name("birth"),
@@ -160,7 +177,7 @@ class Screen:
         return np.where(stated < 97, stated, dated)
 
     def _children(self, batch: Batch) -> Array:
-        name = self.plan.parts.get("children")
+        name = self.mapping.roles.get("children")
         children = batch.numbers(name)
         children = np.where(children >= MISSING_COUNT, np.nan, children)
         impossible = (children < 0) | (children > MOST_CHILDREN) | (children > np.floor(children))
@@ -169,7 +186,7 @@ class Screen:
 
     def _birth_slots(self, batch: Batch, interview: Array, birth: Array) -> Slots:
         slots = {}
-        for slot, name in enumerate(self.plan.births if self.plan.has_histories else ()):
+        for slot, name in enumerate(self.mapping.births if self.mapping.has_histories else ()):
             if batch.is_empty(name):
                 continue
             rows, dates = batch.filled(name)
@@ -191,9 +208,9 @@ class Screen:
         mothers = np.concatenate([np.empty(0, np.intp), *(rows for rows, _ in slots.values())])
         dates = np.concatenate([[], *(dates for _, dates in slots.values())])
         answers = {}
-        for variable in self.plan.variables:
+        for variable in self.mapping.variables:
             if variable.per_birth:
-                names = self.plan.birth_answers.get(variable.name, {})
+                names = self.mapping.birth_answers.get(variable.name, {})
                 values = (
                     self.answers.read(batch, variable, names.get(slot), rows)
                     for slot, (rows, _) in slots.items()

@@ -1,7 +1,8 @@
 """Reads the columns of a batch as numbers, and records the rows that are impossible."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -9,13 +10,16 @@ import polars as pl
 
 from etl.readers import numbers
 from etl.readers.ages import age as parse_age
-from etl.readers.microdata.stream import Microdata
+from etl.readers.microdata.stream import Microdata, standard_name
 from etl.readers.problems import MOST_LISTED, Problems
 from etl.transforms.arrays import Array
+from etl.transforms.survey.measure import Measure, Variable
+from etl.transforms.survey.sums import as_code, codes_of
 from etl.transforms.survey.women import month_code
 
 MISSING_DATE = 9997  # DHS's special codes fill the field with nines, ending in 7, 8 or 9
 IF_NONE = "; if it is a code for none, name it with --missing"
+Conditions = Mapping[str, list[str]]  # a row must have one of the values of every variable
 
 
 @dataclass
@@ -50,7 +54,7 @@ class Batch:
     def __len__(self) -> int:
         return self.raw.height
 
-    def part(self, names: Collection[str], rows: Array) -> pl.DataFrame:
+    def subset(self, names: Collection[str], rows: Array) -> pl.DataFrame:
         """`rows` are in order, and are mostly all of them."""
         columns = pl.DataFrame([self.raw[name] for name in names])
         return columns[rows] if names and len(rows) < len(self) else columns
@@ -147,3 +151,59 @@ def _from_text(words: Mapping[str, float], mark: str, text: str) -> float | None
     if group := parse_age(word):
         word = str(group)
     return next((code for start, code in words.items() if word.startswith(start)), None)
+
+
+def conditions_of(given: Iterable[str]) -> dict[str, list[str]]:
+    conditions: dict[str, list[str]] = {}
+    for text in given:
+        name, _, value = text.partition("=")
+        conditions.setdefault(standard_name(name), []).append(value.strip())
+    return conditions
+
+
+def has_code(name: str, values: Iterable[str], labels: Mapping[object, str]) -> pl.Expr:
+    """A value is a code or a label, in either case. A blank cell gives NULL."""
+    wanted = {value.strip().lower() for value in values}
+    wanted |= {str(code).lower() for code, text in labels.items() if text.strip().lower() in wanted}
+    codes = codes_of(pl.Series(name, list(wanted), pl.String))
+    return as_code(name).str.to_lowercase().is_in(codes.drop_nulls().to_list())
+
+
+def selected(
+    rows: pl.DataFrame, conditions: Conditions, labels: Mapping[str, Mapping[object, str]]
+) -> Array:
+    """A value may also be a list, as 2015,2016, or a range, as 2015-2016."""
+    tests = []
+    for name, given in conditions.items():
+        values = [*given, *(each for value in given for each in value.split(","))]
+        spans = filter(None, (re.fullmatch(r"\s*(\d+)\s*[-–]\s*(\d+)\s*", v) for v in values))
+        number = as_code(name).cast(pl.Float64, strict=False)
+        in_spans = (number.is_between(int(span[1]), int(span[2])) for span in spans)
+        tests.append(pl.any_horizontal(has_code(name, values, labels.get(name, {})), *in_spans))
+    return rows.select(pl.all_horizontal(tests).fill_null(False)).to_series().to_numpy()
+
+
+@dataclass
+class Answers:
+    known: Counter[str] = field(default_factory=Counter)  # valid values, by variable
+    unreadable: dict[str, str] = field(default_factory=dict)  # an example, by variable
+
+    def read(self, batch: Batch, variable: Variable, name: str | None, rows: Array) -> Array:
+        """The values of these rows in the column `name`."""
+        if name is None or batch.is_empty(name):
+            return np.full(len(rows), np.nan)
+        values, unreadable = batch.read(name, variable.words)
+        if len(unreadable):
+            self.unreadable.setdefault(variable.name, str(batch.raw[name][int(unreadable[0])]))
+        values = values[rows]
+        is_valid = (values >= variable.valid[0]) & (values <= variable.valid[1])
+        self.known[variable.name] += int(is_valid.sum())
+        return np.where(is_valid, values, np.nan)
+
+    def faults(self, measure: Measure) -> Iterable[str]:
+        """Why a measure cannot be computed after all."""
+        for variable in measure.variables:
+            if example := self.unreadable.get(variable.name):
+                yield f"codes in {variable.name}, which has {example[:40]!r}"
+            elif not (variable.optional or variable.may_be_empty or self.known[variable.name]):
+                yield f"values in {variable.name}"

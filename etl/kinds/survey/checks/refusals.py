@@ -2,24 +2,25 @@
 
 import polars as pl
 
-from etl.kinds.survey import calendars
-from etl.kinds.survey.checks import pooling
-from etl.kinds.survey.columns import Rejects
-from etl.kinds.survey.intake import Intake
-from etl.kinds.survey.naming import Labels
-from etl.kinds.survey.plan import Plan
-from etl.kinds.survey.selection import has_code
+from etl.kinds.survey.checks.fieldwork import refuse_pooled_dates
+from etl.kinds.survey.records import calendars
+from etl.kinds.survey.records.columns import Rejects, has_code
+from etl.kinds.survey.tabulation import Tabulation
+from etl.kinds.survey.variable_mapping import VariableMapping
+from etl.readers.microdata.stream import Labels
 from etl.readers.problems import MOST_LISTED, some
 from warehouse.errors import FertilityError
 
 
-def refuse_mixtures(intake: Intake, label: str) -> None:
+def refuse_mixtures(survey: Tabulation, label: str) -> None:
     """These come first, since rows of another survey may also look impossible."""
-    shift, cells = intake.screen.shift, intake.cells if intake.women else None
-    pooling.refuse_dates(intake.fieldwork, cells, shift.months if shift else 0, intake.plan, label)
-    intake.repeats.refuse(label)
+    shift, cells = survey.reader.shift, survey.cells if survey.women else None
+    refuse_pooled_dates(
+        survey.fieldwork, cells, shift.months if shift else 0, survey.mapping, label
+    )
+    survey.duplicates.refuse(label)
     if shift and not shift.is_possible:
-        raise calendars.impossible_year(label, int(intake.fieldwork.months.argmax()))
+        raise calendars.impossible_year(label, int(survey.fieldwork.months.argmax()))
 
 
 def refuse_invalid(rejects: Rejects, rows_read: int) -> None:
@@ -34,35 +35,37 @@ def refuse_invalid(rejects: Rejects, rows_read: int) -> None:
     )
 
 
-def refuse_empty(intake: Intake, label: str) -> None:
-    if intake.women:
+def refuse_empty(survey: Tabulation, label: str) -> None:
+    if survey.women:
         return
-    if intake.rows_left_out:
-        codes = sorted(intake.left_out.codes)
-        hint = f" Its {intake.plan.parts['survey']} is {some(codes)}." if codes else ""
-        where = " and ".join(intake.plan.options.where)
+    if survey.rows_left_out:
+        codes = sorted(survey.left_out.codes)
+        hint = f" Its {survey.mapping.roles['survey']} is {some(codes)}." if codes else ""
+        where = " and ".join(survey.mapping.options.where)
         raise FertilityError(f"No row of {label} has {where}. Correct --where.{hint}")
     raise FertilityError(f"{label} has no rows. Download or save it again.")
 
 
-def refuse_useless(plan: Plan, label: str) -> None:
-    if not (plan.has_histories or plan.has_parities):
+def refuse_blank_histories(mapping: VariableMapping, label: str) -> None:
+    if not (mapping.has_histories or mapping.has_parities):
         raise FertilityError(
             f"{label} has only blank birth histories, and no ages with parities (v012, v201). "
             "Save it again with its dates of birth, or give them with --births."
         )
 
 
-def unmatched_married(intake: Intake, labels: Labels) -> list[str]:
+def unmatched_married(survey: Tabulation, labels: Labels) -> list[str]:
     """Notes on the codes of --married that nobody has. It is refused if that is all of them."""
-    plan = intake.plan
-    if not plan.options.married:
+    mapping = survey.mapping
+    if not mapping.options.married:
         return []
-    name = plan.parts["married"]
-    own, codes = labels.get(name, {}), sorted(intake.marital_codes)
+    name = mapping.roles["married"]
+    own, codes = labels.get(name, {}), sorted(survey.marital_codes)
     found = pl.DataFrame({name: codes}, {name: pl.String})
-    absent = [c for c in plan.options.married if found.filter(has_code(name, [c], own)).is_empty()]
-    if len(absent) == len(plan.options.married):
+    absent = [
+        c for c in mapping.options.married if found.filter(has_code(name, [c], own)).is_empty()
+    ]
+    if len(absent) == len(mapping.options.married):
         values = [f"{code} ({own[code]})" if code in own else code for code in codes]
         raise FertilityError(
             f"--married {', '.join(absent)} matches nobody. The values of {name} are: "

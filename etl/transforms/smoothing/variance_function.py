@@ -17,11 +17,11 @@ def unequal_clusters(weight: Array, district: Array) -> tuple[Array, Array]:
     share = ratio(weight, np.bincount(district, weight)[district])
     count, squares = np.bincount(district, share > 0), np.bincount(district, share**2)
     expected = np.bincount(district, share**2 * (1 - 2 * share + squares[district]))
-    lacking = ratio(squares * (count - 1), expected * count)
-    return np.nan_to_num(1 / squares, nan=1), np.nan_to_num(lacking, nan=1)
+    correction = ratio(squares * (count - 1), expected * count)
+    return np.nan_to_num(1 / squares, nan=1), np.nan_to_num(correction, nan=1)
 
 
-def steadied(covariance: Array, predictors: Array, clusters: Array) -> Array:
+def generalised_covariances(covariance: Array, predictors: Array, clusters: Array) -> Array:
     """Each variance from a regression across districts, and one correlation matrix for all.
 
     A district keeps part of its own variance where they differ by more than chance explains.
@@ -53,5 +53,5 @@ def _variances(own: Array, known: Array, design: Array, clusters: Array) -> Arra
     excess = np.average(
         (relative[known] / level - 1) ** 2 - 2 / freedom[known], weights=freedom[known]
     )
-    trust = freedom / (freedom + 2 / max(excess, 1e-6))
-    return np.asarray(fitted * (trust * relative + (1 - trust) * level))
+    own_weight = freedom / (freedom + 2 / max(excess, 1e-6))
+    return np.asarray(fitted * (own_weight * relative + (1 - own_weight) * level))

@@ -4,29 +4,31 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 
+from etl.readers.microdata.stream import Labels
+
 
 @dataclass(frozen=True)
-class Dialect:
+class Convention:
     name: str
     markers: tuple[str, ...]  # any of these variables shows that a file is of this family
-    parts: Mapping[str, tuple[str, ...]]  # patterns of the variables that play each, best first
+    roles: Mapping[str, tuple[str, ...]]  # patterns of the variables that play each, best first
     birth_date: str  # in a births file; with a number after it, in a women's file
     ids: tuple[tuple[str, ...], ...]  # the sets of variables that identify a woman, best first
     # For unlabelled variables: each code as one of v502, or as 3 for "not married now".
     marital_codes: Mapping[str, Mapping[float, float]] = field(default_factory=dict)
-    lists_the_absent: bool = False  # it has rows for women who were not interviewed
+    lists_non_respondents: bool = False  # it has rows for women who were not interviewed
 
-    def candidates(self, part: str, present: Collection[str]) -> list[str]:
+    def candidates(self, role: str, present: Collection[str]) -> list[str]:
         """A pattern that fits several variables settles nothing."""
-        patterns = map(re.compile, self.parts.get(part, ()))
+        patterns = map(re.compile, self.roles.get(role, ()))
         fits = ([name for name in present if each.fullmatch(name)] for each in patterns)
         return [names[0] for names in fits if len(names) == 1]
 
 
-DHS = Dialect(
+DHS = Convention(
     "DHS",
     markers=("v005", "v008"),
-    parts={
+    roles={
         "weight": ("v005",),
         "cluster": ("v021", "v001"),
         "strata": ("v022", "v023"),
@@ -45,10 +47,10 @@ DHS = Dialect(
     birth_date="b3",
     ids=(("caseid",), ("v001", "v002", "v003")),
 )
-MICS = Dialect(
+MICS = Convention(
     "MICS",
     markers=("wmweight", "wdoi"),
-    parts={
+    roles={
         "weight": ("wmweight",),
         "cluster": ("psu", "hh1", "wm1"),
         "strata": ("stratum", "strata"),
@@ -62,12 +64,12 @@ MICS = Dialect(
     birth_date="bh4c",
     ids=(("hh1", "hh2", "ln"), ("wm1", "wm2", "wm3")),
     marital_codes={"mstatus": {1: 1, 2: 2, 3: 0}},
-    lists_the_absent=True,
+    lists_non_respondents=True,
 )
-IPUMS = Dialect(
+IPUMS = Convention(
     "IPUMS-DHS",
     markers=("perweight", "intdatecmc", "idhspid"),
-    parts={
+    roles={
         "weight": ("perweight",),
         "cluster": ("idhspsu", "psu", "clusterno"),
         "strata": ("idhsstrata", "strata"),
@@ -88,11 +90,21 @@ IPUMS = Dialect(
         "currmarr": {0: 0, 1: 1, 2: 2},
     },
 )
-DIALECTS = (DHS, MICS, IPUMS)
+CONVENTIONS = (DHS, MICS, IPUMS)
+TOTAL = "total"
+# Each domain's variable, and the all-women factor that DHS made for it.
+FACTORS = {TOTAL: "awfactt", "v024": "awfactr", "v101": "awfactr"}
+FACTORS |= {"v025": "awfactu", "v102": "awfactu", "urban": "awfactu"}
+FACTORS |= {"v106": "awfacte", "educlvl": "awfacte", "v190": "awfactw", "wealthq": "awfactw"}
 # All three code residence alike.
-RESIDENCE_VARIABLES = {name for each in DIALECTS for name in each.parts["residence"]}
-RESIDENCE_LABELS = {"1": "urban", "2": "rural"}
+RESIDENCE_VARIABLES = {name for each in CONVENTIONS for name in each.roles["residence"]}
+RESIDENCE_LABELS: Mapping[object, str] = {"1": "urban", "2": "rural"}
 
 
-def dialect_of(present: Collection[str]) -> Dialect:
-    return next((each for each in DIALECTS if any(m in present for m in each.markers)), DHS)
+def convention_of(present: Collection[str]) -> Convention:
+    return next((each for each in CONVENTIONS if any(m in present for m in each.markers)), DHS)
+
+
+def value_labels(variable: str, labels: Labels) -> Mapping[object, str]:
+    """The file's own, or else the standard ones of residence."""
+    return labels.get(variable) or (RESIDENCE_LABELS if variable in RESIDENCE_VARIABLES else {})

@@ -7,18 +7,18 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
-from etl.kinds.survey.calendars import year_of
-from etl.kinds.survey.columns import MISSING_DATE, Batch
-from etl.kinds.survey.plan import Plan
+from etl.kinds.survey.records.calendars import year_of
+from etl.kinds.survey.records.columns import MISSING_DATE, Batch
+from etl.kinds.survey.variable_mapping import VariableMapping
 from etl.readers.problems import some
 from etl.transforms.arrays import Array
-from etl.transforms.survey.reduction import codes_of
+from etl.transforms.survey.sums import codes_of
 from warehouse.errors import FertilityError
 
 # In months. NFHS-5 ran for 23, with a pause of about 7.
 LONGEST_FIELDWORK, LONGEST_PAUSE, LONGEST_PAUSE_IN_A_STATE = 48, 30, 18
 SHORTEST_PAUSE = 3
-STRAY_SHARE = 0.01  # dates apart from the rest are slips, if they are fewer than this
+OUTLIER_SHARE = 0.01  # dates apart from the rest are slips, if they are fewer than this
 MOST_WOMEN = 0.8
 
 
@@ -30,14 +30,14 @@ class Fieldwork:
     clusters: set[str] = field(default_factory=set)  # only under --where
     months: Array = field(default_factory=lambda: np.zeros(MISSING_DATE, dtype=np.int64))
 
-    def add(self, batch: Batch, plan: Plan, rows: Array) -> None:
+    def add(self, batch: Batch, mapping: VariableMapping, rows: Array) -> None:
         if not rows.any():
             return
-        for part, known in (("survey", self.codes), ("cluster", self.clusters)):
-            if (name := plan.parts.get(part)) and (part == "survey" or plan.conditions):
+        for role, known in (("survey", self.codes), ("cluster", self.clusters)):
+            if (name := mapping.roles.get(role)) and (role == "survey" or mapping.conditions):
                 found = batch.raw[name].filter(rows).rle().struct.field("value").unique()
                 known.update(codes_of(found).str.to_uppercase().drop_nulls())
-        if name := plan.parts.get("interview"):
+        if name := mapping.roles.get("interview"):
             dates = batch.read(name, {})[0][rows]
             dates = dates[(dates > 0) & (dates < MISSING_DATE)].astype(np.intp)
             self.months += np.bincount(dates, minlength=MISSING_DATE)
@@ -46,10 +46,10 @@ class Fieldwork:
         """The first and last month of each unbroken stretch of work, without the strays."""
         worked = np.flatnonzero(self.months)
         runs = np.split(worked, np.flatnonzero(np.diff(worked) > SHORTEST_PAUSE) + 1)
-        least = max(STRAY_SHARE * self.months.sum(), 1)
+        least = max(OUTLIER_SHARE * self.months.sum(), 1)
         return [(int(r[0]), int(r[-1])) for r in runs if self.months[r].sum() >= least]
 
-    def strays(self) -> int:
+    def outlying_interviews(self) -> int:
         """The interviews that are over a year from all the rest."""
         if not (spells := self.spells()):
             return 0
@@ -67,14 +67,18 @@ class Fieldwork:
         return pause <= (SHORTEST_PAUSE if is_revisit else 12)
 
 
-def refuse_codes(fieldwork: Fieldwork, plan: Plan, label: str) -> None:
+def refuse_pooled_codes(fieldwork: Fieldwork, mapping: VariableMapping, label: str) -> None:
     if len(fieldwork.codes) > 1:
-        name, codes = plan.parts["survey"], sorted(fieldwork.codes)
+        name, codes = mapping.roles["survey"], sorted(fieldwork.codes)
         raise _pooled(label, f"{name} is {some(codes)}", f"{name}={codes[-1]}")
 
 
-def refuse_dates(
-    fieldwork: Fieldwork, cells: pl.DataFrame | None, offset: int, plan: Plan, label: str
+def refuse_pooled_dates(
+    fieldwork: Fieldwork,
+    cells: pl.DataFrame | None,
+    offset: int,
+    mapping: VariableMapping,
+    label: str,
 ) -> None:
     if not (spells := fieldwork.spells()):
         return
@@ -91,7 +95,7 @@ def refuse_dates(
         "-".join(dict.fromkeys(str(year_of(month + offset)) for month in spell)) for spell in spells
     )
     first, last = breaks[-1] if breaks else spells[-1][0], spells[-1][1]
-    example = f"{plan.parts['interview']}={max(first, last - LONGEST_FIELDWORK)}-{last}"
+    example = f"{mapping.roles['interview']}={max(first, last - LONGEST_FIELDWORK)}-{last}"
     raise _pooled(label, f"the interviews are in {some([*years])}", example)
 
 

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from etl.kinds.survey.columns import Batch, translated
-from etl.kinds.survey.plan import Plan
-from etl.kinds.survey.selection import has_code
+from etl.kinds.survey.records.columns import Batch, has_code, translated
+from etl.kinds.survey.variable_mapping import VariableMapping
 from etl.transforms.arrays import Array
 
 NEVER, CURRENTLY, FORMERLY, NOT_NOW = 0, 1, 2, 3  # v502's codes, and one for "never or formerly"
@@ -29,15 +28,15 @@ def status_of(label: str) -> float | None:
     return next((status for words, status in WORDS if re.search(words, text)), None)
 
 
-def statuses(batch: Batch, plan: Plan) -> Array:
+def statuses(batch: Batch, mapping: VariableMapping) -> Array:
     """Each woman's status as one of the codes above, or NaN."""
-    name = plan.parts.get("married")
+    name = mapping.roles.get("married")
     if name is None:
         return np.full(len(batch), np.nan)
     labels = batch.data.labels.get(name, {})
     values, unreadable = batch.read(name, {})
     labelled = _labelled_codes(labels)
-    usual = plan.dialect.marital_codes.get(name, V502)
+    usual = mapping.convention.marital_codes.get(name, V502)
     is_usual = all(
         usual.get(code, status) == status for code, status in labelled.items() if status >= 0
     )
@@ -52,8 +51,8 @@ def statuses(batch: Batch, plan: Plan) -> Array:
         worded = translated(texts, {t: status_of(t) for t in texts.unique(maintain_order=True)})
         found[unreadable], is_read[unreadable] = worded.to_numpy(), worded.is_not_null().to_numpy()
 
-    if plan.options.married:
-        is_named = batch.raw.select(has_code(name, plan.options.married, labels)).to_series()
+    if mapping.options.married:
+        is_named = batch.raw.select(has_code(name, mapping.options.married, labels)).to_series()
         # The user's codes may mean anything, so only words tell the others apart.
         is_worded = np.full(len(batch), bool(labelled))
         is_worded[unreadable] = True

@@ -1,0 +1,224 @@
+"""Counts by cluster and area, which several checks read."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from etl.background import read_ahead
+from etl.kinds.survey.checks.duplicates import Duplicates
+from etl.kinds.survey.checks.fieldwork import Fieldwork, refuse_pooled_codes
+from etl.kinds.survey.checks.histories import Histories
+from etl.kinds.survey.checks.sample import Sample
+from etl.kinds.survey.conventions import TOTAL
+from etl.kinds.survey.records.columns import Batch
+from etl.kinds.survey.records.women import RecordReader, Records
+from etl.kinds.survey.variable_mapping import SEPARATOR, VariableMapping
+from etl.readers.microdata.stream import Microdata, standard_name
+from etl.transforms.arrays import Array
+from etl.transforms.survey.measure import Measure
+from etl.transforms.survey.measures import self_contained
+from etl.transforms.survey.sums import (
+    CELL_KEY,
+    EVERY_LEVEL,
+    Cells,
+    Grouping,
+    as_code,
+    codes_of,
+)
+from warehouse.errors import FertilityError
+
+COUNTS = (
+    "women",
+    "weight",
+    "squared_weight",
+    "interviews",
+    "interview_months",
+    "children",
+    "undated",
+    "dated",
+)
+
+
+@dataclass
+class CellCounts:
+    cells: Cells
+    sums: Array = field(default_factory=lambda: np.zeros((0, len(COUNTS))))
+
+    def add(self, batch: Records, local: Array, cells: Array) -> None:
+        """`local` and `cells` are those of `Cells.of`."""
+        women = batch.women
+        is_dated = women.interview > 0
+        children = np.where(women.has_history & (women.children > 0), women.children, 0)
+        amounts = (
+            None,
+            women.weight,
+            women.weight**2,
+            is_dated,
+            np.where(is_dated, women.interview, 0),
+            children,
+            np.maximum(children - batch.dated, 0),
+            batch.dated,
+        )
+        self.sums.resize((len(self.cells.numbers), len(COUNTS)), refcheck=False)
+        self.sums[cells] += np.column_stack([np.bincount(local, a, len(cells)) for a in amounts])
+
+    def frame(self) -> pl.DataFrame:
+        """One row per cell, with its codes and COUNTS."""
+        cells = self.cells.listed()
+        return cells.hstack(pl.DataFrame(self.sums[cells["cell"].to_numpy()], COUNTS, orient="row"))
+
+
+class Tabulation:
+    """One pass over the files, under one plan."""
+
+    def __init__(self, mapping: VariableMapping, progress: Callable[[float], None]) -> None:
+        self.progress = progress
+        self.mapping, self.reader, self.groupings = (
+            mapping,
+            RecordReader(mapping),
+            groupings(mapping),
+        )
+        self.rows_read = self.women = 0
+        self.found_ever_married = False
+        self.fieldwork, self.left_out = Fieldwork(), Fieldwork()
+        self.rows_left_out = 0  # by --where
+        self.sample, self.histories, self.duplicates = (
+            Sample(mapping),
+            Histories(),
+            Duplicates(mapping),
+        )
+        self.counts = CellCounts(self.groupings[0].cells)
+        self.scaled: Counter[str] = Counter()  # the sum of weight × factor, by factor
+        self.dropped: Counter[tuple[str | None, str | None]] = Counter()  # by state and district
+        self.marital_codes: set[str] = set()  # kept only to check --married
+        self.interviews: list[float] = []  # the first and the last of each batch
+
+    @cached_property
+    def cells(self) -> pl.DataFrame:
+        return self.counts.frame()
+
+    @property
+    def interview_range(self) -> tuple[int, int] | None:
+        return (int(min(self.interviews)), int(max(self.interviews))) if self.interviews else None
+
+    def measures(self) -> list[Measure]:
+        """Without those whose variables proved empty or unreadable."""
+        faults = self.reader.answers.faults
+        return self_contained(each for each in self.mapping.measures if not any(faults(each)))
+
+    def values_of(self, variable: str) -> list[str]:
+        """The codes that the women have in a variable that sorts them into cells."""
+        for grouping in self.groupings:
+            for role, name in grouping.cells.variables.items():
+                if name == variable:
+                    return grouping.cells.listed()[role].drop_nulls().unique().to_list()
+        return []
+
+    def read(self, files: list[Microdata]) -> None:
+        """Stops early if the sample proves ever-married, whose sums need other groupings."""
+        contents: dict[tuple[int, str], str] = {}
+        label = ", ".join(data.label for data in files)
+        for data in files:
+            before, content = self.women, 0.0
+            for records in read_ahead(self._accepted(data, label)):
+                self._add(records)
+                women = records.women
+                content += women.weight.sum() + women.births.date.sum()
+                content += np.nansum(women.children) + np.nansum(women.interview)
+            if self.found_ever_married:
+                return
+            twin = contents.setdefault((self.women - before, f"{content:.9e}"), data.label)
+            if twin != data.label and self.women > before:
+                raise FertilityError(f"{twin} and {data.label} hold the same women. Load only one.")
+
+    def _accepted(self, data: Microdata, label: str) -> Iterator[Records]:
+        """Runs on a thread of its own, so it must touch nothing that `_add` does."""
+        for batch in self._batches(data):
+            records = self._records(batch)
+            refuse_pooled_codes(self.fieldwork, self.mapping, label)
+            if records.ever_married and not self.mapping.ever_married:
+                self.found_ever_married = True
+                return
+            if records.women:
+                self.duplicates.add(batch, records)
+                yield records
+
+    def _batches(self, data: Microdata) -> Iterator[Batch]:
+        mapping, spelling = self.mapping, data.spelling()
+        texts, numbers = (
+            [spelling[n] for n in names] for names in (mapping.texts, mapping.numbers)
+        )
+        composites = [
+            pl.concat_str(map(as_code, names), separator=SEPARATOR).alias(name)
+            for name, names in mapping.composites.items()
+            if name in mapping.codes
+        ]
+        offset = 0
+        for raw, share in read_ahead(data.batches(texts, numbers)):
+            raw.columns = [standard_name(name) for name in raw.columns]
+            raw = raw.with_columns(composites) if composites else raw
+            yield Batch(raw, data, offset, self.reader.rejects, mapping.options.missing)
+            offset += raw.height
+            self.progress(share)
+        self.rows_read += offset
+
+    def _records(self, batch: Batch) -> Records:
+        mapping = self.mapping
+        left_out = self.reader.select(batch)
+        self.rows_left_out += int(left_out.sum())
+        self.left_out.add(batch, mapping, left_out)
+        records = self.reader.women(batch)
+        self.fieldwork.add(batch, mapping, ~batch.ignored)
+        if batch.invalid.any():
+            areas = mapping.area_variables
+            codes = (as_code(name) if name else pl.repeat(None, pl.len()) for name in areas)
+            named = (code.alias(str(n)) for n, code in enumerate(codes))
+            self.dropped.update(batch.raw.filter(pl.Series(batch.invalid)).select(named).rows())
+        if mapping.options.married:
+            found = batch.raw[mapping.roles["married"]][records.rows].unique()
+            self.marital_codes.update(codes_of(found).drop_nulls())
+        return records
+
+    def _add(self, batch: Records) -> None:
+        mapping, women = self.mapping, batch.women
+        made = (
+            each for measure in mapping.measures for each in measure.tally(women, mapping.scope)
+        )
+        tallies = list(made) if len(self.groupings) > 1 else made  # one at a time saves memory
+        for grouping in self.groupings:
+            local, cells = grouping.cells.of(batch.codes, len(women))
+            grouping.add(local, cells, tallies, batch.factors.get(grouping.factor or ""))
+            if grouping is self.groupings[0]:
+                self.counts.add(batch, local, cells)
+        self.women += len(women)
+        self.sample.add(batch)
+        if mapping.has_histories:
+            self.histories.add(batch)
+        self.scaled.update({name: np.nansum(women.weight * f) for name, f in batch.factors.items()})
+        if len(dates := women.interview[women.interview > 0]):
+            self.interviews += [dates.min(), dates.max()]
+
+
+def groupings(mapping: VariableMapping) -> list[Grouping]:
+    sums = [each for measure in mapping.measures for each in measure.sums]
+
+    def grouping(breakdown: str, serves: str, domain: str | None = None) -> Grouping:
+        variables = {role: mapping.roles.get(role) for role in CELL_KEY}
+        variables["subgroup"] = mapping.breakdowns.get(breakdown)
+        factor = mapping.factors.get(domain or "")
+        return Grouping(breakdown, serves, Cells(variables), factor, sums, mapping.scope)
+
+    if not mapping.ever_married:  # the totals are the sums of any one breakdown
+        return [grouping(breakdown, EVERY_LEVEL) for breakdown in mapping.breakdowns or ["all"]]
+    levels = [
+        level for level in ("state", "district") if mapping.roles.get(level) in mapping.factors
+    ]
+    return [
+        grouping("all", "country", TOTAL),
+        *(grouping("all", level, mapping.roles[level]) for level in levels),
+        *(grouping(breakdown, "country", name) for breakdown, name in mapping.breakdowns.items()),
+    ]
