@@ -43,7 +43,7 @@ def estimated(women: pl.DataFrame) -> pl.DataFrame:
     """The product's results, and those of its model with a part changed."""
     with (
         tempfile.TemporaryDirectory() as folder,
-        mock.patch.object(deriving, "smoothed", wraps=survey.smoothed) as fitted,
+        mock.patch.object(survey, "smoothed", wraps=survey.smoothed) as fitted,
     ):
         warehouse, path = Warehouse(Path(folder)), Path(folder, "half.parquet")
         women.write_parquet(path)

@@ -19,14 +19,15 @@ import polars as pl
 
 from benchmarks import enadid
 from benchmarks.common import show
-from etl.kinds.combine import CombineOptions
-from etl.kinds.combine.deriving import matched_surveys
-from etl.kinds.contract import Stored
-from etl.kinds.stored_places import gazetteer
+from etl.pipeline import jobs
+from etl.stages.trend import matched_surveys
+from etl.stages.trend.matches import Matched
 from etl.transforms.arrays import Array
 from etl.transforms.trend import model
 from etl.transforms.trend.rounds import Round
 from tests.support import Warehouse
+from warehouse.provenance import Source, sources
+from warehouse.views import views
 
 POOLED = ((1992, 1997), (2006, 2009), (1997, 2006), (1992, 1997, 2006, 2009))
 PROJECTED = (((1992,), 2006), ((1997,), 2006), ((1992, 1997), 2009))  # and the round that judges
@@ -60,6 +61,15 @@ class Series:
         return np.array([self.tfr[:, at] @ each, self.covariance[:, at[:, None], at] @ each @ each])
 
 
+def matched(connection: duckdb.DuckDBPyConnection, name: str) -> Matched:
+    """A stored survey, as a combination of it alone would see it."""
+    combination = Source("trend", "combine", [], {"surveys": [name]})
+    queries = {view.name: view.query for view in views()}
+    planned = jobs.plan([*sources(connection), combination], queries)
+    (job,) = (job for job in planned if job.stage.name == "trend")
+    return matched_surveys(job.on(connection))[0]
+
+
 def cut(year: int, seed: int) -> Cut:
     third, *rest = enadid.split(enadid.women(year), seed, parts=3)
     options = (*enadid.OPTIONS, "--ages", "15-44", "--years", 15)
@@ -74,12 +84,7 @@ def cut(year: int, seed: int) -> Cut:
         rows = warehouse.rows("estimates", method="smoothed", level="district", subgroup="all")
         smoothed = np.array([row["tfr"] for row in sorted(rows, key=lambda row: row["area_id"])])
         with duckdb.connect(warehouse.path, read_only=True) as connection:
-            (fitted,), (held_out,) = (
-                matched_surveys(
-                    Stored(connection, "trend", CombineOptions((name,)), gazetteer(connection))
-                )
-                for name in ("third", "rest")
-            )
+            fitted, held_out = (matched(connection, name) for name in ("third", "rest"))
         return Cut(fitted.round, held_out.round, fitted.base.state, fitted.base.women, smoothed)
 
 

@@ -5,6 +5,9 @@ import polars as pl
 
 from schemas.base import RESULT_KEY, Results, Table, TabulatedRows, between, count, holds, optional
 
+AREA = ("area_id", "breakdown", "subgroup", "period")
+GENERAL_RATE_YEARS = 30  # a general abortion rate is for ages 15-44
+
 
 class Observations(Table):
     age_start: int = optional()

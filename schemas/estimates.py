@@ -65,6 +65,8 @@ class FittedEstimates(Estimates):
 
     __table__ = "model.fitted_estimates"
 
+    stage: str = optional()  # the one that wrote the row
+
 
 class BenchmarkFactors(Results):
     """One row per state or country of a dataset that is scaled to another."""

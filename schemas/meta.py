@@ -82,8 +82,21 @@ class Tables(Table):
     table_name: str
 
 
+class Jobs(Table):
+    """One row per stage and dataset: the fingerprint of its last run, and its notes."""
+
+    __table__ = "model.jobs"
+    __key__ = ("stage", "dataset")
+
+    stage: str
+    dataset: str  # empty for a global stage
+    fingerprint: str
+    ran_at: str
+    notes: str  # JSON
+
+
 class Notes(Table):
-    """One row per note that the last rebuild of a source's results left."""
+    """One row per note that the stages left on a source."""
 
     __table__ = "model.notes"
     __key__ = ("dataset", "kind", "note_number")

@@ -89,6 +89,7 @@ class ParityInputs(Results):
     __table__ = "model.parity_inputs"
     __key__ = (*RESULT_KEY, "method")
 
+    stage: str = optional()  # the one that wrote the row
     method: str
     reference_year: float = optional()
     younger_parity: float = count()

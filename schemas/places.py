@@ -124,6 +124,7 @@ class DatasetPlaces(Table):
     code_scope: str  # equal for datasets whose unlabelled codes mean the same
     last_year: float = optional()
     is_census: bool  # its results have no sampling error
+    stage: str = optional()  # the one that wrote the row
 
 
 class DatasetPairs(Table):
@@ -141,6 +142,7 @@ class DatasetPairs(Table):
     shares_sample: bool
     shares_citation: bool
     caution: str = optional()
+    stage: str = optional()  # the one that wrote the row
 
 
 class DatasetUnits(Table):
@@ -161,6 +163,7 @@ class DatasetUnits(Table):
     doubt: str = optional()
     is_partial: bool  # it is the sum of fewer areas than it is known to have
     footprint: str = optional()  # equal for sums of the same areas; NULL if whole or unknown
+    stage: str = optional()  # the one that wrote the row
 
 
 class UnitMembers(Table):
@@ -173,6 +176,7 @@ class UnitMembers(Table):
     unit_id: str
     area_id: str
     place_id: str
+    stage: str = optional()  # the one that wrote the row
 
 
 class PooledEstimates(Estimates):
@@ -188,3 +192,4 @@ class PooledEstimates(Estimates):
     women: int = count()
     clusters: int = count()
     degrees_of_freedom: int = count()
+    stage: str = optional()  # the one that wrote the row

@@ -2,6 +2,8 @@
 
 from schemas.base import RESULT_KEY, Results, Table, TabulatedRows, between, optional
 
+SERIES = ("area_id", "breakdown", "subgroup", "basis")
+
 
 class Rates(TabulatedRows):
     """One row per area, period, basis and age group, as loaded."""

@@ -1,9 +1,12 @@
 """Spans of ages and of years, as the tables store them."""
 
+import re
 from typing import NamedTuple
 
 OPEN_END = 150
 NOT_STATED = "not stated"
+LONGEST_PERIOD = 30
+MOST_PROJECTED_YEARS = 10
 
 
 class Age(NamedTuple):
@@ -20,6 +23,27 @@ class Age(NamedTuple):
 
 ALL_AGES = Age(0, OPEN_END)
 UNKNOWN_AGE = Age(-1, -1)
+
+
+class Period(NamedTuple):
+    label: str
+    middle: float | None
+
+
+def with_hyphens(text: str) -> str:
+    return re.sub(r"\s*(?:[-‐‑‒–—−]|(?<=\d)\s*to\s*(?=\d))\s*", "-", text.strip())
+
+
+def period(text: str) -> Period:
+    """A year or span of years with its middle; any other text is a label without a date."""
+    ungrouped = re.sub(r"^([12])[,. ](\d{3})$", r"\1\2", with_hyphens(text))  # as in 2,011
+    if match := re.fullmatch(r"([12]\d{3})(?:\.0+)?(?:[-/_](\d\d|\d{4}))?", ungrouped):
+        start = end = int(match[1])
+        if match[2]:
+            end = int(match[2]) if len(match[2]) == 4 else start + (int(match[2]) - start) % 100
+        if 0 <= end - start <= LONGEST_PERIOD:
+            return Period(f"{match[1]}-{match[2]}" if match[2] else match[1], (start + end + 1) / 2)
+    return Period(" ".join(text.split()), None)
 
 
 def span_label(start: float, end: float) -> str:

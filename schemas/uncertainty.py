@@ -51,6 +51,19 @@ class Probabilities(Results):
     probability: float = between(0, 1, nullable=False)
 
 
+class Covariates(Table):
+    """One row per district of a survey that its covariate's dataset covers."""
+
+    __table__ = "model.covariates"
+    __key__ = ("dataset", "area_id")
+
+    dataset: str
+    area_id: str
+    method: str
+    log_tfr: float
+    is_inherited: bool  # from the districts that it came from, or became
+
+
 class SmoothingTerms(Table):
     """One row per coefficient or variance of a survey's small-area model."""
 

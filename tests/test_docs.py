@@ -58,6 +58,15 @@ def test_the_worked_example_ends_in_a_brief(warehouse):
         assert brief.is_visible("[data-part=indicators]")
 
 
+def test_the_python_examples(warehouse):
+    warehouse.run("template", "estimates", "--output", "districts.csv")
+    warehouse.run("simulate", "women.parquet", "--districts", 20, "--women", 6000)
+    made = {}
+    exec("".join(blocks(ROOT / "docs/python.md", "python")), made)
+    assert made["profiles"]["profile"].count() > 0
+    assert made["latest"]["district"].count() == made["rates"]["tfr_se"].count() == 20
+
+
 def test_the_census_example(warehouse):
     page = ROOT / "docs/censuses.md"
     warehouse.file("mortality.csv", blocks(page, "csv")[0])

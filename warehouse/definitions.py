@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Iterable, Iterator
+from functools import cache
 from pathlib import Path
 
 import polars as pl
@@ -51,6 +52,7 @@ def create_tables(connection: Connection) -> None:
         frames.insert(connection, table, rows, checked=True)  # by the tests
 
 
+@cache
 def constant_files() -> dict[type[Table], Path]:
     """A table's rows are in a file of its name, or a folder with a file per topic."""
     paths = {f"model.{path.stem}": path for path in PACKAGE.glob("constants/*")}
@@ -63,9 +65,11 @@ def _table_statements(connection: Connection, table: type[Table], *, exists: boo
         column: f"{identifier(column)} {SQL_TYPES[dtype.base_type()]}"
         for column, dtype in table.column_types().items()
     }
-    if not exists or name.startswith("model."):  # stored inputs are kept; results are rebuilt
+    present = connection.table(name).columns if exists else []
+    # Stored inputs are always kept. Results that no longer fit their table are made again.
+    is_outdated = name.startswith("model.") and (present != [*columns] or table in constant_files())
+    if not exists or is_outdated:
         return [f"create or replace table {name} ({', '.join(columns.values())})"]
-    present = connection.table(name).columns
     return [f"alter table {name} add column {columns[c]}" for c in columns if c not in present]
 
 

@@ -26,10 +26,8 @@ def batches(connection: Connection, sql: str, *parameters: object) -> Iterator[p
     return map(pl.DataFrame, reader)
 
 
-def read(connection: Connection, table: type[Table], dataset: str | None = None) -> pl.DataFrame:
-    if dataset is None:
-        return query(connection, f"select * from {table.__table__}")
-    return query(connection, f"select * from {table.__table__} where dataset = ?", dataset)
+def read(connection: Connection, table: type[Table]) -> pl.DataFrame:
+    return query(connection, f"from {table.__table__}")
 
 
 def insert(
@@ -47,11 +45,8 @@ def insert(
     incoming.query(name, f"insert into {table.__table__} by name select * from {name}")
 
 
-def delete(connection: Connection, table: type[Table], dataset: str | None = None) -> None:
-    if dataset is None:
-        connection.execute(f"delete from {table.__table__}")
-    else:
-        connection.execute(f"delete from {table.__table__} where dataset = ?", [dataset])
+def delete(connection: Connection, table: type[Table], dataset: str) -> None:
+    connection.execute(f"delete from {table.__table__} where dataset = ?", [dataset])
 
 
 def check(table: type[Table], rows: pl.DataFrame) -> None:

@@ -18,16 +18,16 @@ MIGRATIONS: dict[int, Callable[[Connection], None]] = {}
 
 @cache
 def definitions_digest() -> str:
-    """Changes with any view, table, constant or transform, so that stored results follow."""
+    """Tells quickly that another release wrote a file. The stages' own digests say what to redo."""
     root = PACKAGE.parent
     files = [
         *SQL_FOLDER.glob("*/*.sql"),
         *PACKAGE.glob("constants/**/*.csv"),
-        PACKAGE / "results.py",
         *root.glob("schemas/*.py"),
         *root.glob("schemas/glossary/*.toml"),
         *(path for path in root.glob("etl/places/**/*.*") if "__pycache__" not in path.parts),
-        *root.glob("etl/kinds/**/*.py"),
+        *root.glob("etl/kinds/*/__init__.py"),
+        *root.glob("etl/stages/**/*.py"),
         *root.glob("etl/transforms/**/*.py"),
     ]
     contents = sorted(path.read_bytes().replace(b"\r\n", b"\n") for path in files)

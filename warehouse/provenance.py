@@ -76,9 +76,9 @@ def store(connection: Connection, source: Source) -> None:
         "options": json.dumps(source.options, ensure_ascii=False, sort_keys=True),
         "notes": "\n".join(source.notes) or None,
     }
-    _insert(connection, "meta.sources", [row])
+    insert(connection, "meta.sources", [row])
     owner = {"dataset": source.dataset, "kind": source.kind}
-    _insert(connection, "meta.source_files", [owner | vars(file) for file in source.files])
+    insert(connection, "meta.source_files", [owner | vars(file) for file in source.files])
 
 
 def runs(connection: Connection) -> list[Run]:
@@ -103,14 +103,14 @@ def store_runs(connection: Connection, new_runs: list[Run]) -> None:
         for run in new_runs
         if run.run_id not in stored
     ]
-    _insert(connection, "meta.runs", rows)
+    insert(connection, "meta.runs", rows)
 
 
-def _insert(connection: Connection, table: str, rows: list[dict[str, Any]]) -> None:
+def insert(connection: Connection, table: str, rows: list[dict[str, Any]]) -> None:
     if rows:
         row_marks = "(" + ", ".join("?" * len(rows[0])) + ")"
         connection.execute(
             f"insert into {table} ({', '.join(rows[0])}) "
             f"values {', '.join([row_marks] * len(rows))}",
-            [value for row in rows for value in row.values()],
+            [value for row in rows for value in map(row.get, rows[0])],
         )

@@ -1,6 +1,7 @@
 """Finds the files in `sql/`, and the order in which their views can be created."""
 
 import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
 from itertools import takewhile
@@ -9,6 +10,8 @@ from pathlib import Path
 PACKAGE = Path(__file__).parent
 # A checkout keeps the SQL at its top level; a wheel carries it inside this package.
 SQL_FOLDER = PACKAGE / "sql" if (PACKAGE / "sql").is_dir() else PACKAGE.parent / "sql"
+
+READ_NAME = re.compile(r"((?:from|join)\s+)((?:meta|source|model|mart)\.\w+)")
 
 
 @dataclass(frozen=True)
@@ -33,14 +36,35 @@ def _read(path: Path) -> View:
     return View(f"{path.parent.name}.{path.stem}", path.read_text(encoding="utf-8"))
 
 
+def names_in(sql: str) -> set[str]:
+    """The tables and views that a query reads directly."""
+    return {name for _, name in READ_NAME.findall(re.sub("--.*", "", sql))}
+
+
 def views() -> list[View]:
     """Every view, after those that it reads."""
     found = {view.name: view for view in map(_read, sorted(SQL_FOLDER.glob("*/*.sql")))}
-    reads = {
-        name: sorted(set(re.findall(r"(?:from|join)\s+(\w+\.\w+)", view.query)) & found.keys())
-        for name, view in found.items()
-    }
+    reads = {name: sorted(names_in(view.query) & found.keys()) for name, view in found.items()}
     return [found[name] for name in TopologicalSorter(reads).static_order()]
+
+
+def with_sources(names: Iterable[str], queries: Mapping[str, str]) -> set[str]:
+    """These tables and views, and all that the views read. `queries` has every view's SQL."""
+    found = set(names)
+    below = [with_sources(names_in(queries[name]), queries) for name in found & queries.keys()]
+    return found.union(*below)
+
+
+def inlined(sql: str, stand_ins: Mapping[str, str]) -> str:
+    """The query with its views written out, and with other relations in place of some tables."""
+    queries = {view.name: re.sub("--.*", "", view.query) for view in views()}
+
+    def written_out(match: re.Match[str]) -> str:
+        if (name := match[2]) in queries:
+            return f"{match[1]}({READ_NAME.sub(written_out, queries[name])})"
+        return match[1] + stand_ins.get(name, name)
+
+    return READ_NAME.sub(written_out, sql)
 
 
 def mart_views() -> dict[str, View]:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from etl.cli.options import emit, tell, warehouse_options
+from etl.cli.options import emit, tell, tell_notes, warehouse_options
 from etl.report.chart_bundle import bundling
 from warehouse.errors import FertilityError
 
@@ -48,8 +48,7 @@ def demo(database: Path, wait: float, report: bool) -> None:
                     f"The demo would replace your own {source.dataset}. Give it another --db."
                 )
             build.load(source)
-    for warning in writer.warnings():
-        tell(f"Note: {warning}")
+    tell_notes(writer.warnings())
     with reading(database, wait, tell) as connection:
         found = records(connection, HEADLINE, bundled.HEADLINE_DATASET)[0]
         choice = Choice({"dataset": bundled.HEADLINE_DATASET, "method": "published"})

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from etl.cli import calibrate, combine, demo, load, maintain, results, share, show, simulate
+from etl.cli import demo, load, maintain, results, share, show, simulate
 from etl.cli.options import database_option
 from etl.cli.process import tune
 from warehouse.errors import FertilityError, OptionError
@@ -64,8 +64,8 @@ def main(database: object) -> None:
 for command in (
     demo.demo,
     load.load,
-    combine.combine,
-    calibrate.calibrate,
+    load.combine,
+    load.calibrate,
     simulate.simulate,
     maintain.refresh,
     maintain.status,

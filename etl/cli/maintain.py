@@ -8,8 +8,9 @@ from typing import Any
 
 import click
 
-from etl.cli.options import emit, tell, warehouse_options
+from etl.cli.options import emit, tell, tell_notes, warehouse_options
 from etl.kinds import KINDS, options_of, predating_notes
+from fertility import Warehouse
 from warehouse.errors import BusyError, FertilityError
 
 UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
@@ -37,15 +38,10 @@ def refresh(database: Path, wait: float, as_json: bool, **switches: bool) -> Non
     Example, for cron:
       fertility refresh --db /data/fertility.duckdb --json
     """
-    from etl.pipeline import refresh as job
-    from etl.pipeline.read_only import require_file
-    from etl.pipeline.shrinkage import ShrinkError
-    from warehouse.writer import writing
+    from etl.pipeline.shrinkage import ShrinkError, described
 
     try:
-        require_file(database)
-        with writing(database, "refresh", wait) as writer:
-            outcome = job.refresh(writer, **switches)
+        outcome = Warehouse(database, wait=wait).refresh(**switches)
     except BaseException as error:
         if as_json:
             ending = "busy" if isinstance(error, BusyError) else "failed"
@@ -54,26 +50,15 @@ def refresh(database: Path, wait: float, as_json: bool, **switches: bool) -> Non
                 failure["changes"] = [change.summary() for change in error.changes]
             click.echo(json.dumps(failure))
         raise
-    outcome.notes += writer.warnings()
-    for note in outcome.notes:
-        tell(f"Note: {note}")
-    groups = {
-        name: [{"dataset": s.dataset, "kind": s.kind, "rows_read": s.rows_read} for s in sources]
-        for name, sources in vars(outcome).items()
-        if name in ("reloaded", "unchanged", "missing")
-    }
-    groups["changes"] = [{**change.summary()} for change in outcome.changes]
+    tell_notes(outcome.notes)
     if as_json:
-        run = {k: v for k, v in vars(writer.run).items() if k not in ("checksums", "command")}
-        click.echo(
-            json.dumps(run | groups | {"upgraded": outcome.upgraded, "notes": outcome.notes})
-        )
-    else:
-        names = ", ".join(source.name for source in outcome.reloaded)
-        upgraded = "Upgraded the warehouse. " if outcome.upgraded else ""
-        click.echo(upgraded + (f"Reloaded {names}." if names else "No source has changed."))
-        for change in outcome.changes:
-            click.echo(str(change))
+        click.echo(json.dumps(vars(outcome)))
+        return
+    names = ", ".join("{dataset} ({kind})".format(**source) for source in outcome.reloaded)
+    upgraded = "Upgraded the warehouse. " if outcome.upgraded else ""
+    click.echo(upgraded + (f"Reloaded {names}." if names else "No source has changed."))
+    for change in outcome.changes:
+        click.echo(described(change))
 
 
 def _duration(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
@@ -103,13 +88,11 @@ def status(database: Path, wait: float, max_age: timedelta | None, as_json: bool
 
     with reading(database, wait, tell) as connection:
         found = inspect.status(connection, database)
-        for warning in storage_warnings(connection, database):
-            tell(f"Note: {warning}")
+        tell_notes(storage_warnings(connection, database))
     sources = []
     for freshness in found.sources:
         source = freshness.source
-        for note in predating_notes(source):
-            tell(f"Note: {note}")
+        tell_notes(predating_notes(source))
         paths = [*source.paths, *options_of(source).files()]
         sources.append(
             {"dataset": source.dataset, "kind": source.kind, "files": len(source.files)}
@@ -156,6 +139,5 @@ def remove(name: str, kind: str | None, database: Path, wait: float) -> None:
             raise FertilityError(f"There is no such dataset as {name!r}. There are: {present}.")
         for source in chosen:
             build.remove(source)
-    for note in [*build.notes, *writer.warnings()]:
-        tell(f"Note: {note}")
+    tell_notes([*build.notes, *writer.warnings()])
     tell(f"Removed {name} ({', '.join(source.kind for source in chosen)})")

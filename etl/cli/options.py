@@ -2,18 +2,19 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
+
+from fertility._warehouse import DEFAULT_WAIT
 
 if TYPE_CHECKING:
     import polars as pl
 
 Command = TypeVar("Command", bound=Callable[..., Any])
 FORMATS = ("table", "csv", "json", "parquet", "xlsx")
-DEFAULT_WAIT = 30.0
 FILE = click.Path(dir_okay=False, path_type=Path)
 
 
@@ -31,7 +32,12 @@ def tell(message: str) -> None:
     click.echo(message, err=True)
 
 
-def combine(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
+def tell_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        tell(f"Note: {note}")
+
+
+def stacked(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
     def apply(command: Command) -> Command:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -57,7 +63,7 @@ database_option = click.option(
     callback=_database,
     help="The warehouse file.  [default: FERTILITY_DB, or ./fertility.duckdb]",
 )
-warehouse_options = combine(
+warehouse_options = stacked(
     database_option,
     click.option(
         "--wait",
@@ -68,7 +74,7 @@ warehouse_options = combine(
         help="How long to wait for another writer before exiting with status 75.",
     ),
 )
-output_options = combine(
+output_options = stacked(
     click.option(
         "--format",
         "file_format",

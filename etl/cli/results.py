@@ -14,11 +14,19 @@ from etl.cli.options import (
     tell,
     warehouse_options,
 )
-from etl.cli.sql_argument import TakingSql
 from etl.kinds import KINDS
+from fertility import Warehouse
 from warehouse.errors import FertilityError
 
 TEMPLATES = Path(__file__).parents[1] / "templates"
+
+
+class TakingSql(click.Command):
+    """SQL that opens with a `--` comment would be taken for an option."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        spaced = [f" {arg}" if arg.startswith("--") and "\n" in arg else arg for arg in args]
+        return super().parse_args(ctx, spaced)
 
 
 @click.command()
@@ -94,13 +102,9 @@ def query(
     Example:
       fertility query "select district, tfr from mart.estimates order by tfr desc limit 5"
     """
-    from etl.pipeline.read_only import reading
-    from warehouse import user_sql
-
     file_format = output_format(database, file_format, output)
     text = sys.stdin.buffer.read().decode("utf-8-sig", "replace") if sql == "-" else sql
-    with reading(database, wait, tell) as connection:
-        emit(user_sql.run(connection, text), file_format, output)
+    emit(Warehouse(database, wait=wait, on_warning=tell).sql(text), file_format, output)
 
 
 @click.command()

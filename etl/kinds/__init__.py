@@ -1,4 +1,4 @@
-"""One folder per kind of source: `__init__.py` declares it, and `steps.py` does its work."""
+"""One folder per kind of source: `__init__.py` declares it, and `reader.py` reads its files."""
 
 import importlib
 from typing import TYPE_CHECKING
@@ -8,7 +8,7 @@ from etl.kinds.declaration import Kind, Options
 if TYPE_CHECKING:
     from warehouse.provenance import Source
 
-# In the order in which a dataset's results are derived.
+# In the order in which `refresh` reads them: names and lineages before what they apply to.
 KINDS = (
     "aliases",
     "lineage",

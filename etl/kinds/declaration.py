@@ -128,7 +128,7 @@ class Options:
                 raise OptionError(f"There is no option {name!r}. {remedy}")
             if value is None or (isinstance(value, (tuple, list, dict)) and not value):
                 continue
-            flag = flags.get(name, Flag(""))
+            flag = flags.get(name, Flag(help=""))
             try:
                 found[name] = flag.value(value, defaults[name])
             except (TypeError, ValueError) as error:
@@ -189,12 +189,9 @@ class Kind:
     help: str | None = None  # of `fertility load KIND`; None if it has a command of its own
     default_dataset: str | None = None
     suffixes: frozenset[str] = TABLE_SUFFIXES  # of the files that are taken from a folder
-    affects_every_dataset: bool = False
-    reviews_every_dataset: bool = False
-    uses_units: bool = False  # of the datasets that it needs, so it follows when they change
     # What reading has come to store that earlier releases did not, oldest first. Only append.
     additions: tuple[str, ...] = ()
 
     @property
-    def steps(self) -> ModuleType:
-        return importlib.import_module(f"etl.kinds.{self.name}.steps")
+    def reader(self) -> ModuleType:
+        return importlib.import_module(f"etl.kinds.{self.name}.reader")

@@ -1,6 +1,6 @@
 """The changes that one run makes to a copy of the warehouse: upgrade, load, remove, rebuild."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -8,10 +8,10 @@ from pathlib import Path
 
 from etl import kinds
 from etl.background import alongside, meanwhile
-from etl.kinds import stored_places
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.declaration import Options
 from etl.pipeline import files, needs, rebuild, shrinkage, source_paths
+from etl.stages.area_ids import stored_gazetteer
 from warehouse import damage, definitions, frames, journal, migrations, provenance
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError
@@ -26,8 +26,8 @@ class Build:
     scratch: Path
     checksums: dict[str, str] = field(default_factory=dict)
     checksums_begun: Future[dict[str, str]] | None = None
-    changed: set[str] = field(default_factory=set)
-    everything: bool = False
+    progress: Callable[[float], None] = lambda _: None
+    force: bool = False  # every stage runs, whatever its fingerprint
     lacks_views: bool = False
     lost_tables: list[str] = field(default_factory=list)
     loaded: list[Source] = field(default_factory=list)
@@ -41,7 +41,6 @@ class Build:
             self.lost_tables, self.lacks_views = damage.lost_tables(self.connection), True
             self.notes.append(f"Restored {damage.named(lost)}, which had been dropped.")
         if self.lost_tables or not is_current:
-            self.everything = migrations.stored_format(self.connection, self.database) is not None
             migrations.migrate(self.connection, self.database)
             self.lacks_views = True
 
@@ -84,8 +83,8 @@ class Build:
         paths = [path for path in found.values() if path.resolve() not in extra]
         if source.paths and not paths:
             raise FertilityError(f"{source.paths[0]} holds only the files that options name.")
-        places = stored_places.gazetteer(self.connection)
-        return Request(source.dataset, paths, options, places, self.scratch)
+        places = stored_gazetteer(self.connection)
+        return Request(source.dataset, paths, options, places, self.scratch, self.progress)
 
     def _read(self, source: Source) -> Loaded:
         needs.check(source, provenance.sources(self.connection))
@@ -96,7 +95,7 @@ class Build:
         described = meanwhile(lambda: self._described(found))
         request = self.request(source, found)
         with alongside(self._create_views):  # reading leaves the connection idle
-            loaded: Loaded = kinds.kind(source.kind).steps.read(request)
+            loaded: Loaded = kinds.kind(source.kind).reader.read(request)
         source.options = source.options | loaded.stated_options
         source.files = described.result()
         for path, stamp in zip(found.values(), stamps, strict=True):
@@ -132,16 +131,14 @@ class Build:
         self.loaded.append(source)
 
     def remove(self, source: Source) -> None:
-        for table in kinds.kind(source.kind).steps.TABLES:
+        for table in kinds.kind(source.kind).reader.TABLES:
             frames.delete(self.connection, table, source.dataset)
         provenance.forget(self.connection, source)
-        self.changed.add(source.dataset)
-        self.everything |= kinds.kind(source.kind).affects_every_dataset
 
     def _refill_lost_tables(self) -> None:
         read = {source.name for source in self.loaded}
         for source in provenance.sources(self.connection) if self.lost_tables else []:
-            tables = {table.__table__ for table in kinds.kind(source.kind).steps.TABLES}
+            tables = {table.__table__ for table in kinds.kind(source.kind).reader.TABLES}
             if source.name not in read and tables & set(self.lost_tables):
                 self.load(source)
 
@@ -151,11 +148,8 @@ class Build:
         sources = provenance.sources(self.connection)
         for source in sources:
             needs.check(source, sources)
-        if self.everything:
-            stored_places.identify_again(self.connection)
-            self.changed |= {source.dataset for source in sources}
-        if self.changed:
-            rebuild.rebuild(self.connection, self.changed)
+        needs.refuse_circles(sources)
+        rebuild.rebuild(self.connection, sources, force=self.force)
         for source in self.loaded:
             self.notes += source.notes
         self.notes += values(

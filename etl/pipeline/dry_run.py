@@ -23,7 +23,7 @@ LEVELS = {"country": "Country", "state": "States", "district": "Districts"}
 INTERNAL_COLUMNS = ("dataset", "area_id", "state_id", "breakdown", "geometry")
 
 
-def rehearse(source: Source, database: Path, wait: float, show: Callable[[str], None]) -> list[str]:
+def dry_run(source: Source, database: Path, wait: float, show: Callable[[str], None]) -> list[str]:
     """Returns the notes that the load would give, or raises its refusal."""
     database = database.resolve()
     with TemporaryDirectory() as folder:
@@ -35,7 +35,7 @@ def rehearse(source: Source, database: Path, wait: float, show: Callable[[str], 
             build = Build(connection, database, Path(folder))
             build.upgrade()
             build.locate_sources()
-            if preview := getattr(kinds.kind(source.kind).steps, "preview", None):
+            if preview := getattr(kinds.kind(source.kind).reader, "preview", None):
                 for line in preview(build.request(source, files.find(source))):
                     show(line)
             loaded = build.load(source)

@@ -1,4 +1,6 @@
-"""Which sources use which datasets: what must be kept, rebuilt with them, and derived first."""
+"""Checks that the datasets which a source uses are there, and that none uses itself in a circle."""
+
+from graphlib import CycleError, TopologicalSorter
 
 from etl import kinds
 from etl.kinds.declaration import Need
@@ -27,30 +29,21 @@ def check(source: Source, present: list[Source]) -> None:
             )
 
 
-def with_dependents(datasets: set[str], sources: list[Source]) -> set[str]:
-    found = set(datasets)
-    while more := {s.dataset for s in sources if found & {n.dataset for n in of(s)}} - found:
-        found |= more
-    return found
-
-
-def in_order(sources: list[Source]) -> list[Source]:
-    """Kind by kind, except that a source comes after those that it needs."""
-    ordered: list[Source] = []
-    by_kind = sorted(sources, key=lambda source: kinds.KINDS.index(source.kind))
-
-    def add(source: Source, waiting: list[Source]) -> None:
-        if source in waiting:
-            names = " and ".join(sorted({other.dataset for other in waiting}))
-            raise FertilityError(f"{names} would each need the other. Load one of them without it.")
-        if source not in ordered:
-            for need in of(source):
-                for other in by_kind:
-                    is_needed = other.dataset == need.dataset and need.kind in (None, other.kind)
-                    if is_needed and other is not source:
-                        add(other, [*waiting, source])
-            ordered.append(source)
-
-    for source in by_kind:
-        add(source, [])
-    return ordered
+def refuse_circles(sources: list[Source]) -> None:
+    needed = {
+        (source.dataset, source.kind): [
+            (other.dataset, other.kind)
+            for need in of(source)
+            for other in sources
+            if other.dataset == need.dataset and need.kind in (None, other.kind)
+            if other is not source
+        ]
+        for source in sources
+    }
+    try:
+        TopologicalSorter(needed).prepare()
+    except CycleError as circle:
+        names = " and ".join(sorted({dataset for dataset, _ in circle.args[1]}))
+        raise FertilityError(
+            f"{names} would each need the other. Load one of them without it."
+        ) from None

@@ -1,53 +1,69 @@
-"""Derives a dataset's results from its stored inputs. No source file is read here."""
+"""Runs the jobs whose fingerprints have changed. No source file is read here."""
+
+import json
+from collections import defaultdict
+from typing import Any
 
 from etl import kinds
-from etl.kinds.contract import Changes, Stored
-from etl.kinds.stored_places import gazetteer
-from etl.pipeline import needs
-from warehouse import provenance, results
-from warehouse.connection import Connection
+from etl.pipeline import jobs
+from etl.pipeline.jobs import Planned
+from warehouse import journal, provenance, views
+from warehouse.checksums import Checksums
+from warehouse.connection import Connection, records
+from warehouse.provenance import Source
 
 
-def rebuild(connection: Connection, changed: set[str]) -> None:
-    """Rebuilds these datasets, and after them those that use them."""
-    sources, places = provenance.sources(connection), gazetteer(connection)
-    changes = Changes(connection, sources, needs.with_dependents(changed, sources), places)
-    far_reaching = [name for name in kinds.KINDS if kinds.kind(name).affects_every_dataset]
-    uncleared = set(changes.stale)
-    while uncleared:
-        results.clear(connection, uncleared)
-        results.name_areas(connection, uncleared)
-        for kind in far_reaching:
-            _run(kind, "prepare", changes)
-        uncleared = _users_of_changed_units(changes) - changes.stale
-        changes.stale.update(uncleared)
-    due = [
-        (source, Stored(connection, source.dataset, kinds.options_of(source), places))
-        for source in needs.in_order(sources)
-        if source.dataset in changes.stale or kinds.kind(source.kind).reviews_every_dataset
+def rebuild(connection: Connection, sources: list[Source], *, force: bool = False) -> None:
+    queries = {view.name: view.query for view in views.views()}
+    planned, checksums = jobs.plan(sources, queries), Checksums(connection)
+    last = {(row["stage"], row["dataset"]): row for row in records(connection, "from model.jobs")}
+    _delete_unowned(planned, checksums)
+    done = []
+    for job in planned:
+        record = last.get((job.stage.name, job.dataset))
+        if force or not record or record["fingerprint"] != job.fingerprint(checksums, queries):
+            record = _run(connection, job, checksums)
+        done.append(record)
+    # Taken last, since a job may read a table in which a later stage also keeps rows.
+    checksums.of(name for job in planned for name in (*job.reads, *job.writes))
+    for job, record in zip(planned, done, strict=True):
+        record["fingerprint"] = job.fingerprint(checksums, queries)
+    connection.execute("delete from model.jobs; delete from model.notes")
+    provenance.insert(connection, "model.jobs", done)
+    provenance.insert(connection, "model.notes", _notes(done, sources))
+
+
+def _delete_unowned(planned: list[Planned], checksums: Checksums) -> None:
+    """The results of sources that have been removed, and of options that have been dropped."""
+    written = {(name, job.dataset, job.stage.name) for job in planned for name in job.writes}
+    written |= {(name, dataset, None) for name, dataset, _ in written}
+    for name, owners in checksums.of(checksums.results()).items():
+        for dataset, stage in {(owner.dataset, owner.stage) for owner in owners}:
+            if written.isdisjoint([(name, dataset, stage), (name, "", stage)]):
+                checksums.delete(name, dataset, stage)
+
+
+def _run(connection: Connection, planned: Planned, checksums: Checksums) -> dict[str, Any]:
+    stage, dataset = planned.stage, planned.dataset
+    checksums.of(planned.writes)
+    for name in planned.writes:
+        checksums.delete(name, dataset or None, stage.name)
+    job = planned.on(connection)
+    stage.module.run(job)
+    checksums.changed([*planned.writes, *job.updated])
+    notes = json.dumps([[*source, texts] for source, texts in job.all_notes.items()])
+    return {"stage": stage.name, "dataset": dataset, "ran_at": journal.now(), "notes": notes}
+
+
+def _notes(done: list[dict[str, Any]], sources: list[Source]) -> list[dict[str, Any]]:
+    notes = defaultdict(list)
+    for record in done:
+        for dataset, kind, texts in json.loads(record["notes"]):
+            notes[dataset, kind] += texts
+    for source in sources:
+        notes[source.dataset, source.kind] += kinds.predating_notes(source)
+    return [
+        {"dataset": dataset, "kind": kind, "note_number": number, "notes": text}
+        for (dataset, kind), texts in notes.items()
+        for number, text in enumerate(texts, 1)
     ]
-    for source, stored in due:
-        if source.dataset in changes.stale:
-            _run(source.kind, "derive", stored)
-    results.gather(connection, changes.stale)
-    for source, stored in due:
-        _run(source.kind, "review", stored)
-        results.replace_notes(connection, source, [*stored.notes, *kinds.predating_notes(source)])
-    for kind in far_reaching:
-        _run(kind, "conclude", changes)
-
-
-def _users_of_changed_units(changes: Changes) -> set[str]:
-    """Loading a dataset of another edition regroups the districts of those already there."""
-    users = {
-        source.dataset
-        for source in changes.sources
-        if kinds.kind(source.kind).uses_units
-        and any(need.dataset in changes.regrouped for need in needs.of(source))
-    }
-    return needs.with_dependents(users, changes.sources)
-
-
-def _run(kind: str, step: str, argument: object) -> None:
-    if work := getattr(kinds.kind(kind).steps, step, None):
-        work(argument)

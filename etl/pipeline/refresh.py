@@ -56,7 +56,7 @@ def refresh(writer: Writer, *, force: bool, allow_missing: bool, allow_shrink: b
                 sources, known, force=force, allow_missing=allow_missing, keep_missing=True
             )
             outcome.upgraded = True
-        build.checksums = {} if force else known
+        build.checksums, build.force = {} if force else known, force
         for source in sorted(outcome.reloaded, key=lambda source: KINDS.index(source.kind)):
             build.load(source)
         for source in outcome.outdated:

@@ -1,6 +1,8 @@
 """Compares a source with what it replaces, since a half-written file can be a valid one."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from etl import kinds
 from warehouse.connection import Connection, values
@@ -36,13 +38,7 @@ class Change:
         return None if before is None or after is None else (before, after)
 
     def __str__(self) -> str:
-        rows = f"from {self.before.rows_read:,} to {self.after.rows_read:,} rows"
-        areas = f", and from {self.areas_before:,} to {self.areas_after:,} areas"
-        has_areas = self.areas_before or self.areas_after
-        said = f"{self.after.name} went {rows}{areas if has_areas else ''}."
-        if linked := self._linked_rows():
-            said += f" Its linked file went from {linked[0]:,} to {linked[1]:,} rows."
-        return said
+        return described(self.summary())
 
     def is_great_loss(self, *, allow_missing: bool = False) -> bool:
         before, after = self.before.files, self.after.files
@@ -57,6 +53,15 @@ class Change:
             or _shrank(self.areas_before, self.areas_after)
             or _shrank(*self._linked_rows() or (0, 0))
         )
+
+
+def described(summary: Mapping[str, Any]) -> str:
+    said = "{dataset} ({kind}) went from {rows_before:,} to {rows_after:,} rows"
+    has_areas = summary["areas_before"] or summary["areas_after"]
+    said += ", and from {areas_before:,} to {areas_after:,} areas." if has_areas else "."
+    if "linked_rows_before" in summary:
+        said += " Its linked file went from {linked_rows_before:,} to {linked_rows_after:,} rows."
+    return said.format(**summary)
 
 
 class ShrinkError(FertilityError):
@@ -77,7 +82,7 @@ def count_areas(connection: Connection, source: Source) -> int:
     """The areas that the source's stored rows name."""
     named = [
         f"select area_id from {table.__table__} where dataset = $1"
-        for table in kinds.kind(source.kind).steps.TABLES
+        for table in kinds.kind(source.kind).reader.TABLES
         if "area_id" in table.column_types()
     ]
     if not named:

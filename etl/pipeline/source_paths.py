@@ -5,11 +5,13 @@ elsewhere, the part of a path that named its old folder is read as naming the ne
 """
 
 import glob
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import duckdb
 
@@ -17,8 +19,24 @@ from etl import kinds
 from etl.pipeline import files
 from warehouse import provenance
 from warehouse.connection import Connection, connect
-from warehouse.errors import FertilityError
+from warehouse.errors import FertilityError, OptionError
 from warehouse.provenance import Source, SourceFile
+
+
+def new_source(
+    kind: str,
+    paths: Iterable[str | os.PathLike[str]],
+    dataset: str | None,
+    citation: str | None,
+    given: Mapping[str, Any],
+) -> Source:
+    """The record of a load that is asked for, once its name and options have been checked."""
+    declared = kinds.kind(kind)
+    name = declared.default_dataset if dataset is None else dataset
+    if not isinstance(name, str) or not name.strip() or not name.isprintable():
+        raise OptionError("Invalid value for '--dataset': give a name, such as nfhs5")
+    recorded = [files.recorded(os.fspath(path)) for path in paths]
+    return Source(name.strip(), kind, recorded, declared.options.parse(given).stored(), citation)
 
 
 def sources(connection: Connection, database: Path) -> list[Source]:

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from etl.readers.cells import Cell
 from etl.readers.numbers import MARK
 from etl.readers.problems import shown
-from schemas.spans import ALL_AGES, NOT_STATED, OPEN_END, UNKNOWN_AGE, Age
+from schemas import spans
+from schemas.spans import ALL_AGES, NOT_STATED, OPEN_END, UNKNOWN_AGE, Age, Period
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-LONGEST_PERIOD = 30
 NFHS_ROUNDS = {"1": "1992-93", "2": "1998-99", "3": "2005-06", "4": "2015-16", "5": "2019-21"}
 SOURCE_WORDS = (
     r"\b(nfhs|dlhs|[dma]hs|[ma]is|mics|srs|census|survey|round|years?|fy)"
@@ -20,11 +20,6 @@ SOURCE_WORDS = (
 )
 MARK_WORDS = r"\b([pre]|prov|provisional|revised|est|estimated|projected)\b\.?"
 DATE_LIKE_AGES = (Age(10, 14), Age(5, 9), Age(1, 4), Age(5, 14))
-
-
-class Period(NamedTuple):
-    label: str
-    middle: float | None
 
 
 class PrintedPeriod(NamedTuple):
@@ -37,7 +32,7 @@ class PrintedPeriod(NamedTuple):
 def _plain(cell: Cell) -> str:
     text = unicodedata.normalize("NFKC", shown(cell)).casefold().strip()
     text = re.sub(r'^="(.*)"$|^\'(.*)$', r"\1\2", text)
-    return re.sub(r"\s*(?:[-‐‑‒–—−]|(?<=\d)\s*to\s*(?=\d))\s*", "-", text)
+    return spans.with_hyphens(text)
 
 
 def _date_parts(cell: Cell) -> list[int]:
@@ -81,20 +76,12 @@ def age(cell: Cell) -> Age | None:
 
 
 def period(cell: Cell) -> Period:
-    """A year or span of years with its middle; any other text is a label without a date."""
+    """As `spans.period`, for a cell that a spreadsheet may have turned into a date."""
     text = _plain(cell)
     if parts := _date_parts(cell):
         text = _period_behind_date(parts, text)
-    ungrouped = re.sub(r"^([12])[,. ](\d{3})$", r"\1\2", text)  # a year formatted as 2,011
-    match = re.fullmatch(r"([12]\d{3})(?:\.0+)?(?:[-/_](\d\d|\d{4}))?", ungrouped)
-    if match:
-        start = end = int(match[1])
-        if match[2]:
-            end = int(match[2]) if len(match[2]) == 4 else start + (int(match[2]) - start) % 100
-        if 0 <= end - start <= LONGEST_PERIOD:
-            label = f"{match[1]}-{match[2]}" if match[2] else match[1]
-            return Period(label, (start + end + 1) / 2)
-    return Period(" ".join(shown(cell).split()), None)
+    found = spans.period(text)
+    return found if found.middle else Period(" ".join(shown(cell).split()), None)
 
 
 @lru_cache(maxsize=1 << 12)
@@ -105,16 +92,16 @@ def printed_period(cell: Cell) -> PrintedPeriod:
         return PrintedPeriod(label, middle)
     marks = re.findall(MARK, label)
     text = _plain(re.sub(MARK, " ", label))
-    spans = re.findall(r"(?<![\d.])(?:1[7-9]|2[01])\d\d(?:[-/](?:\d{4}|\d\d))?(?![-/.]?\d)", text)
-    if not spans and (nfhs := re.fullmatch(r"nfhs\W?([1-5])", text)):
+    dated = re.findall(r"(?<![\d.])(?:1[7-9]|2[01])\d\d(?:[-/](?:\d{4}|\d\d))?(?![-/.]?\d)", text)
+    if not dated and (nfhs := re.fullmatch(r"nfhs\W?([1-5])", text)):
         return PrintedPeriod(label, period(NFHS_ROUNDS[nfhs[1]]).middle)
     is_open = re.search(
         r"\b(before|after|since|until|till|pre|post|from|upto|up to|onwards?)\b", text
     )
-    if len(spans) != 1 or is_open or re.search(r"\d{4}(s|\+|-$)", text):
+    if len(dated) != 1 or is_open or re.search(r"\d{4}(s|\+|-$)", text):
         return PrintedPeriod(label, None)
-    years, middle = period(spans[0])
-    rest = re.sub(SOURCE_WORDS, " ", text.replace(spans[0], " "))
+    years, middle = period(dated[0])
+    rest = re.sub(SOURCE_WORDS, " ", text.replace(dated[0], " "))
     marks += [
         f"({word.upper() if len(word) == 1 else word})" for word in re.findall(MARK_WORDS, rest)
     ]

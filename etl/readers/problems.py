@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from warehouse.errors import FertilityError
+from warehouse.errors import some as some
 
 MOST_LISTED = 100
 
@@ -63,9 +64,3 @@ class Problems:
         raise FertilityError(
             "\n  ".join([f"Nothing was loaded. The input has {total}:", *lines, *self.background])
         )
-
-
-def some(names: list[str], most: int = 8) -> str:
-    """A list for a message, cut short when it is long."""
-    rest = f"; and {len(names) - most} more" if len(names) > most else ""
-    return "; ".join(names[:most]) + rest

@@ -1,1 +1,49 @@
-"""The steps that derive results from stored sources."""
+"""The stages that turn stored sources into results, in order. `job.py` says what a stage is."""
+
+import importlib
+from dataclasses import dataclass
+from types import ModuleType
+
+WITH_AREAS = ("estimates", "parity", "census", "survey", "rates", "determinants")
+FOR_EVERY_DATASET = ("aliases", "lineage")
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str  # of its module here
+    kinds: tuple[str, ...] = ()  # it runs for the datasets that have a source of one of these
+    option: str | None = None  # and only if that source has this option
+    is_global: bool = False  # it runs once, for the whole warehouse
+
+    @property
+    def module(self) -> ModuleType:
+        return importlib.import_module(f"etl.stages.{self.name}")
+
+
+# A dataset passes through them from top to bottom. One that uses another dataset, such as its
+# benchmark, waits for the stages that write what it reads there.
+STAGES = (
+    # Places
+    Stage("area_ids", is_global=True),
+    Stage("areas", WITH_AREAS),
+    Stage("places", is_global=True),
+    # Estimates
+    Stage("calibration", ("calibration",)),
+    Stage("parity", ("parity",)),
+    Stage("reference", ("estimates", "parity"), option="reference_tmfr"),
+    Stage("census", ("census",)),
+    Stage("covariate", ("survey",), option="covariate"),
+    Stage("survey", ("survey",)),
+    Stage("rates", ("rates",)),
+    Stage("determinants", ("determinants",)),
+    Stage("trend", ("combine",)),
+    Stage("benchmark", ("estimates", "parity", "census"), option="benchmark"),
+    Stage("estimates", (*WITH_AREAS, "combine")),
+    # Constant-boundary areas
+    Stage("combined_places", ("combine",), is_global=True),
+    Stage("count_units", ("parity", "census")),
+    Stage("survey_units", ("survey",)),
+    # Notes on what is missing
+    Stage("profile_notes", ("estimates", "parity")),
+    Stage("boundary_notes", ("boundaries",), is_global=True),
+)

@@ -6,11 +6,10 @@ from dataclasses import replace
 import polars as pl
 
 from etl.background import read_ahead
-from etl.kinds.contract import Stored
-from etl.kinds.survey import SurveyOptions
 from etl.memory import return_freed_memory
-from etl.stages.covariate import covariates
-from etl.stages.stored_survey import stored_survey
+from etl.stages.job import Job, Tables
+from etl.stages.stored_survey import SURVEY_READS, stored_survey
+from etl.transforms.arrays import Array
 from etl.transforms.optimisation import NoFitError
 from etl.transforms.parities import with_rates
 from etl.transforms.smoothing.results import smoothed
@@ -19,27 +18,37 @@ from etl.transforms.survey.levels import Level
 from etl.transforms.survey.measure import Output
 from etl.transforms.survey.results import results
 from etl.transforms.survey.settings import Settings
+from schemas import measures, trends, uncertainty
 from schemas.base import COUNTRY, Table
+from schemas.estimates import FittedEstimates
 from schemas.parity import ParityInputs
+from schemas.survey import Indicators, SurveyParities, SurveyRates
+
+READS = (*SURVEY_READS, uncertainty.Covariates)
+WRITES = (
+    *(FittedEstimates, ParityInputs, SurveyRates, SurveyParities, Indicators, trends.BirthsByYear),
+    *(measures.MaritalRates, measures.SurveyPatterns, measures.SurveyDeterminants),
+    *(uncertainty.SamplingErrors, uncertainty.EffectErrors, measures.DeterminantEffectErrors),
+    *(uncertainty.Probabilities, uncertainty.SmoothingTerms, uncertainty.SmoothingWeights),
+)
+USES = ("calibration",)
 
 
-def derive(stored: Stored[SurveyOptions]) -> None:
+def run(job: Job) -> None:
     return_freed_memory()
-    tables = _tables(stored)
+    tables = _tables(job)
     return_freed_memory()  # the sums'
-    stored.write_all(tables)
+    job.write_all(tables)
 
 
-def _tables(stored: Stored[SurveyOptions]) -> dict[type[Table], pl.DataFrame]:
-    survey, settings = stored_survey(stored)
+def _tables(job: Job) -> Tables:
+    survey, settings = stored_survey(job)
     found: dict[type[Table], list[pl.DataFrame]] = defaultdict(list)
     for levels in read_ahead(survey.breakdowns()):
         if levels[COUNTRY].areas["breakdown"][0] == "all":
             settings = replace(settings, method_cautions=contradictions(levels[COUNTRY], settings))
-            stored.notes.extend(
-                f"{m} is doubtful: {c}." for m, c in settings.method_cautions.items()
-            )
-        for table, rows in _results(stored, levels, settings):
+            job.notes.extend(f"{m} is doubtful: {c}." for m, c in settings.method_cautions.items())
+        for table, rows in _results(job, levels, settings):
             if table is ParityInputs:
                 method = rows["method"][0]
                 rows = with_rates(rows, method, settings.scope.lines[method])
@@ -47,13 +56,35 @@ def _tables(stored: Stored[SurveyOptions]) -> dict[type[Table], pl.DataFrame]:
     return {table: pl.concat(parts, how="diagonal_relaxed") for table, parts in found.items()}
 
 
-def _results(stored: Stored[SurveyOptions], levels: dict[str, Level], settings: Settings) -> Output:
+def _results(job: Job, levels: dict[str, Level], settings: Settings) -> Output:
     for level in levels.values():
         yield from results(level, settings)
     districts = levels.get("district")
-    if districts and districts.areas["breakdown"][0] == "all" and stored.options.smooth:
+    if districts and districts.areas["breakdown"][0] == "all" and job.options["smooth"]:
         try:
             levels = {name: settings.of_window(level) for name, level in levels.items()}
-            yield from smoothed(levels, covariates(stored, districts.areas), settings)
+            yield from smoothed(levels, _covariates(job, districts.areas), settings)
         except NoFitError as reason:
-            stored.notes.append(f"smoothed is left out: {reason}.")
+            job.notes.append(f"smoothed is left out: {reason}.")
+
+
+def _covariates(job: Job, areas: pl.DataFrame) -> dict[str, Array]:
+    """A district that the other dataset does not cover takes its state's mean."""
+    name, matched = job.options["covariate"], job.read(uncertainty.Covariates)
+    if name and matched.is_empty():
+        job.notes.append(
+            f"smoothed does without {name}: the districts are unlabelled codes, which may mean "
+            "other places there. If they do not, load both datasets with the same --edition NAME."
+        )
+    if matched.is_empty():
+        return {}
+    inherited = matched["is_inherited"].sum()
+    job.notes.append(
+        f"smoothed uses {matched['method'][0]} of {name}, for {matched.height} of {areas.height} "
+        f"districts{f', {inherited} of them through the lineage' if inherited else ''}."
+    )
+    level = pl.col("log_tfr")
+    filled = areas.join(matched, "area_id", "left", maintain_order="left").select(
+        pl.coalesce(level, level.mean().over("state_id"), level.mean())
+    )
+    return {f"log TFR in {name}": filled.to_series().to_numpy()}

@@ -1,33 +1,40 @@
-"""A survey's estimates for units, from the clusters of all their parts."""
+"""A survey's estimates for the units of several areas, from the clusters of all their parts."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 import polars as pl
 
-from etl.kinds.contract import Stored
-from etl.kinds.survey import SurveyOptions
-from etl.stages.stored_survey import stored_survey
+from etl.stages import units
+from etl.stages.job import Job
+from etl.stages.stored_survey import SURVEY_READS, stored_survey
 from etl.transforms.cautions import cautions
 from etl.transforms.parities import with_rates
 from etl.transforms.survey.levels import Level, Survey
 from etl.transforms.survey.results import results
 from schemas.base import Table
 from schemas.estimates import FittedEstimates
-from schemas.measures import SurveyDeterminants
+from schemas.measures import PooledDeterminants, SurveyDeterminants
 from schemas.parity import ParityInputs
+from schemas.places import PooledEstimates
 from schemas.uncertainty import SamplingErrors
+
+READS = (*SURVEY_READS, *units.READS)
+WRITES = (PooledEstimates, PooledDeterminants)
+USES = ("calibration",)
 
 NOT_SMOOTHED = "not smoothed: a unit of several districts has its direct estimate"
 
 
-def pool(stored: Stored[SurveyOptions]) -> None:
-    survey, settings = stored_survey(stored)
-    is_smoothed = "smoothed" in stored.read(FittedEstimates)["method"]
+def run(job: Job) -> None:
+    if not (unions := units.unions(job)):
+        return
+    survey, settings = stored_survey(job)
+    is_smoothed = "smoothed" in job.read(FittedEstimates)["method"]
     found: dict[type[Table], list[pl.DataFrame]] = {
         table: [] for table in (FittedEstimates, ParityInputs, SamplingErrors, SurveyDeterminants)
     }
-    for level in _levels(survey, stored.unions):
+    for level in _levels(survey, unions):
         for table, rows in results(level, settings):
             if table not in found or rows.is_empty():
                 continue
@@ -39,9 +46,10 @@ def pool(stored: Stored[SurveyOptions]) -> None:
                 own = table is FittedEstimates and level.name != "state"
                 doubts = cautions(pl.lit(NOT_SMOOTHED if own else None), pl.col("caution"))
                 found[table].append(rows.with_columns(doubts, method=pl.lit("smoothed")))
-    for table, parts in found.items():
-        if parts:
-            stored.write(table, pl.concat(parts, how="diagonal_relaxed"))
+    joined = {t: pl.concat(parts, how="diagonal_relaxed") for t, parts in found.items() if parts}
+    tables = units.of_units(job, joined, unions)
+    job.write(PooledDeterminants, tables.pop(SurveyDeterminants, pl.DataFrame()))
+    job.write(PooledEstimates, units.with_errors(job, units.estimates(job, tables), tables))
 
 
 def _levels(survey: Survey, unions: Mapping[str, str]) -> Iterator[Level]:

@@ -1,2 +1,2 @@
 -- One row per area and method that a transform estimates.
-select * from model.fitted_estimates
+select * exclude (stage) from model.fitted_estimates

@@ -21,5 +21,4 @@ KIND = Kind(
       fertility load aliases renamed.csv
     """,
     default_dataset="aliases",
-    affects_every_dataset=True,
 )

@@ -28,5 +28,4 @@ KIND = Kind(
     """,
     default_dataset="boundaries",
     suffixes=frozenset({".geojson", ".json", ".zip"}),
-    reviews_every_dataset=True,
 )

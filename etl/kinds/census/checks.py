@@ -2,12 +2,11 @@
 
 import polars as pl
 
-from etl.readers.problems import some
 from etl.readers.tables.rows import Rows
 from etl.transforms.cautions import cautions, warn
 from etl.transforms.census.measures import END, IS_GROUP, IS_TOTAL, OLD_AGE, SERIES, START
 from schemas.spans import ALL_AGES, OPEN_END, Age
-from warehouse.errors import FertilityError
+from warehouse.errors import FertilityError, some
 
 AGE = ("age_start", "age_end")
 COUNTS = ("males", "females", "married_females")

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from etl.kinds.declaration import Flag, Kind, Need, Options, Range
+from schemas.spans import MOST_PROJECTED_YEARS
 from warehouse.errors import OptionError
-
-MOST_PROJECTED_YEARS = 10
 
 
 @dataclass(frozen=True)
@@ -31,4 +30,4 @@ class CombineOptions(Options):
             raise OptionError(f"{min(repeated)} is named twice. Name each survey once.")
 
 
-KIND = Kind("combine", CombineOptions, uses_units=True)
+KIND = Kind("combine", CombineOptions)

@@ -31,5 +31,4 @@ KIND = Kind(
       fertility load lineage new_districts.csv --edition 2024
     """,
     default_dataset="lineage",
-    affects_every_dataset=True,
 )

@@ -7,7 +7,6 @@ import polars as pl
 
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.declaration import Options
-from etl.readers.problems import some
 from etl.readers.tables import explanation
 from etl.readers.tables.areas import locate
 from etl.readers.tables.hints import Hints
@@ -15,7 +14,7 @@ from etl.readers.tables.layout import Layout
 from etl.readers.tables.pipeline import read_tables
 from etl.readers.tables.rows import Rows
 from schemas.base import Table
-from warehouse.errors import FertilityError
+from warehouse.errors import FertilityError, some
 
 
 def hints(options: Options) -> Hints:

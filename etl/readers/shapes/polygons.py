@@ -12,8 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from etl.readers import file_types, limits
-from etl.readers.problems import some
-from warehouse.errors import FertilityError
+from warehouse.errors import FertilityError, some
 
 Ring = NDArray[np.float64]
 Shape = list[list[Ring]]  # polygons, each an outer ring and its holes

@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 
-from etl.readers.problems import shown, some
+from etl.readers.problems import shown
 from etl.readers.tables.header.columns import Column, letters
 from etl.readers.tables.header.titles import Vocabulary
 from etl.readers.tables.layout import squeeze
 from etl.readers.tables.reshape.table import Table
+from warehouse.errors import some
 
 MOST_NAMED = 25
 TITLE_WIDTH = 50

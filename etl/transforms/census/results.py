@@ -10,7 +10,6 @@ from etl.transforms.census.reverse_survival import Standards
 from schemas.spans import NOT_STATED, span_label
 
 DISTANT_YEARS = 5
-METHODS = ("child_woman", "reverse_survival", "xtfr_plus", "itfr_plus", "rele", "xtfr", "itfr")
 
 
 def years_before(areas: pl.DataFrame, farthest: int, nearest: int) -> pl.Series:

@@ -4,16 +4,16 @@ import json
 import shutil
 from datetime import timedelta
 
-from etl.kinds.combine import steps
 from etl.pipeline.status import Freshness, Status
+from etl.stages import trend
 from tests.support import Warehouse, shared
 from warehouse.journal import now
 from warehouse.provenance import Source, SourceFile
 
 
 def test_it_is_fresh_wherever_it_goes_and_follows_what_it_needs(tmp_path, monkeypatch):
-    derived, derive = [], steps.derive
-    monkeypatch.setattr(steps, "derive", lambda stored: derived.append(derive(stored)))
+    derived, derive = [], trend.run
+    monkeypatch.setattr(trend, "run", lambda job: derived.append(derive(job)))
     first, moved = Warehouse(tmp_path / "first"), Warehouse(tmp_path / "moved")
     first.folder.mkdir()
     survey = shared("dhs_model/zzir62_trim.csv").read_bytes()

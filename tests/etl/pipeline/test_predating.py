@@ -57,7 +57,7 @@ def test_one_that_a_new_check_refuses_does_not_bar_the_upgrade(outdated, monkeyp
         raise FertilityError("It pools two surveys.")
 
     with monkeypatch.context() as patch:
-        patch.setattr(estimates.KIND.steps, "read", refuse)
+        patch.setattr(estimates.KIND.reader, "read", refuse)
         outcome = refresh(outdated)
         assert "It pools two surveys." in " ".join(outcome["notes"])
         assert_kept_with_a_note(outdated, outcome)

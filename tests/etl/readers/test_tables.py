@@ -16,10 +16,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from odf import opendocument, table, text
 
-from etl.kinds.census import steps as census
+from etl.kinds.census import reader as census
 from etl.kinds.contract import Request
 from etl.kinds.estimates import EstimatesOptions
-from etl.kinds.estimates import steps as estimates
+from etl.kinds.estimates import reader as estimates
 from etl.kinds.tabular.reader import area_rows
 from etl.places.gazetteer import Gazetteer
 from etl.readers import ages, limits

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 from etl.readers import numbers
 from etl.readers.cells import Row
-from etl.readers.problems import shown, some
+from etl.readers.problems import shown
 from etl.readers.tables import labels
 from etl.readers.tables.cells.sheet import Sheet
 from etl.readers.tables.header.columns import Header
 from etl.readers.tables.header.search import Candidate, HeaderFinder
 from etl.readers.tables.layout import PLACES, squeeze
-from warehouse.errors import FertilityError
+from warehouse.errors import FertilityError, some
 
 FIRST_ROWS = 10  # in which a sheet shows that it continues the table before it
 

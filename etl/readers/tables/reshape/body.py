@@ -7,12 +7,13 @@ from typing import Any
 
 from etl.readers import numbers
 from etl.readers.cells import NOTE_LINE, Row
-from etl.readers.problems import shown, some
+from etl.readers.problems import shown
 from etl.readers.tables import labels
 from etl.readers.tables.header.columns import Header
 from etl.readers.tables.header.titles import UNIT, Vocabulary
 from etl.readers.tables.layout import PLACES, squeeze
 from etl.readers.tables.reshape.table import Record, Table
+from warehouse.errors import some
 
 FOOTNOTE = re.compile(
     rf"({numbers.MARK}|\(\s*\)|\([A-Z]\)|\d(?=\W))[\s:.)=-]*([^\W\d].*)", re.DOTALL

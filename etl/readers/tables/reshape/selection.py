@@ -6,12 +6,12 @@ from etl.places import countries
 from etl.places.gazetteer import suggestion
 from etl.places.names import key
 from etl.readers import ages, numbers
-from etl.readers.problems import shown, some
+from etl.readers.problems import shown
 from etl.readers.tables import labels
 from etl.readers.tables.known_places import country_name, is_country
 from etl.readers.tables.layout import squeeze
 from etl.readers.tables.reshape.table import Record, Table
-from warehouse.errors import FertilityError
+from warehouse.errors import FertilityError, some
 
 BELOW_DISTRICTS = r"sub\W?dis(tric)?t+|tehsil|tahsil|taluka?|(cd )?block|town|village|ward"
 

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from etl.readers.cells import Cell, Row
-from etl.readers.problems import Problems, shown, some
+from etl.readers.problems import Problems, shown
 from etl.readers.tables.header.columns import Column, Header, Meaning
+from warehouse.errors import some
 
 
 class GatheredRow(list[Cell]):

@@ -1,0 +1,89 @@
+"""Reads outlines, and says which districts they fail to match."""
+
+from collections import defaultdict
+from pathlib import Path
+
+import polars as pl
+
+from etl.kinds.boundaries import BoundariesOptions
+from etl.kinds.contract import Loaded, Request
+from etl.places.names import unwrap
+from etl.readers.problems import Problems
+from etl.readers.shapes import polygons as shapes
+from etl.readers.tables.layout import squeeze
+from etl.readers.tables.values import text
+from schemas.places import Boundaries
+from warehouse import frames
+from warehouse.errors import FertilityError, some
+
+TABLES = (Boundaries,)
+# The properties that the usual sources use, best first.
+PROPERTIES = {
+    "state": "state_name st_nm stname state state_ut name_1 adm1_en adm1_name othregna province",
+    "district": "district_name district_n dtname dist_name district name_2 adm2_en adm2_name "
+    "dhsregen regname name",
+}
+
+
+def _property(path: Path, found: list[shapes.Feature], level: str, given: str | None) -> str:
+    present = {squeeze(name): name for properties, _ in found for name in properties}
+    for name in [given] if given else PROPERTIES[level].split():
+        if squeeze(name) in present:
+            return present[squeeze(name)]
+    raise FertilityError(
+        f"{path} has no property {given or 'for the ' + level}. Give --{level} one of: "
+        f"{', '.join(present.values()) or 'none'}."
+    )
+
+
+def read(request: Request[BoundariesOptions]) -> Loaded:
+    parts: dict[tuple[str, str], shapes.Shape] = defaultdict(list)
+    problems, unusable, count = Problems(), [], 0
+    notes: list[str] = []
+    account: list[str] = []
+    for path in request.files:
+        found = shapes.features(path, request.options.encoding, notes)
+        given = {"state": request.options.state, "district": request.options.district}
+        keys = [_property(path, found, level, name) for level, name in given.items()]
+        count += len(found)
+        account.append(f"{path}: the state is the property {keys[0]}, and the district {keys[1]}")
+        for number, (properties, geometry) in enumerate(found, 1):
+            state, district = (text(properties.get(key)) for key in keys)
+            try:
+                shape = shapes.shape_of(geometry)
+            except ValueError as error:
+                problems.add(str(path), f"feature {number} is broken ({error}); repair or drop it")
+                continue
+            if state and district and shape:
+                parts[unwrap(state)[1], unwrap(district)[1]] += shape
+            else:
+                unusable.append(f"{path.name} feature {number}")
+    problems.raise_any()
+    if not parts:
+        raise FertilityError(f"{request.files[0]} has no named polygons. Load a map of districts.")
+    areas = _one_per_area(request, list(parts))
+    polygons = list(parts.values())
+    outlines = [[polygon for at in own for polygon in polygons[at]] for own in areas["parts"]]
+    rows = Boundaries.conform(
+        areas.with_columns(
+            dataset=pl.lit(request.dataset), geometry=pl.Series(shapes.simplified(outlines))
+        )
+    )
+    frames.check(Boundaries, rows)
+    notes += [f"Passed over, with no name or no polygon: {some(unusable)}."] if unusable else []
+    return Loaded({Boundaries: rows}, count, notes, account=account.copy)
+
+
+def _one_per_area(
+    request: Request[BoundariesOptions], names: list[tuple[str, str]]
+) -> pl.DataFrame:
+    """Where a file has a district under both its old state and its present one, the latter wins."""
+    named = request.places.identify(pl.DataFrame(names, ["state", "district"], orient="row"))
+    home = pl.col("area_id").str.extract("^district:([^/]*)")
+    is_home = pl.col("state_id").str.strip_prefix("state:") == home
+    return (
+        named.with_row_index("parts")
+        .filter(is_home | ~is_home.any().over("area_id"))
+        .group_by("area_id", maintain_order=True)
+        .agg(pl.exclude("parts").first(), "parts")
+    )

@@ -1,1 +1,0 @@
-"""The work behind `--benchmark`, which a census, parities and estimates share."""

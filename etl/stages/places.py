@@ -1,0 +1,229 @@
+"""Each loaded dataset's country, edition and constant-boundary areas (units), and which pairs of
+datasets may be compared."""
+
+from collections.abc import Collection
+from dataclasses import replace
+from itertools import product
+from typing import Any
+
+import polars as pl
+
+from etl.places import codes, countries, datasets
+from etl.places.constant_areas import Unit, units
+from etl.places.datasets import Coverage, Placed
+from etl.places.extents import with_extents
+from etl.places.lineage import Lineage
+from etl.places.names import key
+from etl.stages.job import Job
+from etl.stages.stored_places import COVERAGE_READS, LINEAGE_READS, coverages, stored_lineage
+from schemas.base import Table
+from schemas.census import Mortality
+from schemas.places import (
+    AreaCodes,
+    Areas,
+    DatasetPairs,
+    DatasetPlaces,
+    DatasetUnits,
+    Links,
+    UnitMembers,
+)
+from warehouse import frames
+from warehouse.errors import FertilityError
+
+PLACEMENT = (DatasetPlaces, DatasetUnits, UnitMembers, DatasetPairs)
+READS = (*LINEAGE_READS, *COVERAGE_READS, Mortality)
+WRITES = (*PLACEMENT, Areas, AreaCodes, Links)
+
+Row = dict[str, Any]
+NOTES_KIND = "places"  # no source has it, so `mart.sources` leaves these notes out
+# Where datasets differ, a name not in capitals wins, and then the state that the id names.
+NAMES = """
+    select distinct on (area_id) * from model.dataset_areas where dataset in ?
+    order by area_id, not starts_with(area_id, 'district:' || state_id[7:] || '/'),
+        state = upper(state), dataset
+"""
+
+
+def run(job: Job) -> None:
+    lineage, loaded = stored_lineage(job), [own for own in coverages(job) if own.origin]
+    names = [own.dataset for own in loaded]
+    placed = store_placement(job, loaded, lineage, names)
+    _refuse_foreign_needs(job, placed, lineage)
+    if both := [s.dataset for s in job.visible if s.kind == "combine" and s.dataset in names]:
+        raise FertilityError(
+            f"{both[0]} would hold both a combination of surveys and results of its own. "
+            "Give each a name of its own."
+        )
+    frames.insert(job.connection, Areas, job.query(NAMES, ["", *names]), checked=True)
+    _insert(job, Links, _links(lineage))
+    of_india = [one.coverage for one in placed if one.country == countries.INDIA]
+    indian = {area.area_id for own in of_india for area in own.areas}
+    official = codes.official_codes(lineage.places) if indian else {}
+    _insert(job, AreaCodes, [{"area_id": a, **own} for a, own in official.items() if a in indian])
+    for dataset, note in _notes(placed, lineage):
+        job.all_notes[dataset, NOTES_KIND].append(note)
+
+
+def _refuse_foreign_needs(job: Job, placed: list[Placed], lineage: Lineage) -> None:
+    """A covariate, a benchmark or a table of mortality must be of the same country."""
+    own = {one.coverage.dataset: one.country for one in placed if one.is_sure}
+    listed = "select distinct area_id from source.mortality where dataset = ?"
+    of_mortality = {
+        source.dataset: countries.named(source.options["country"])
+        or countries.of_areas([row[0] for row in job.rows(listed, source.dataset)], lineage.places)
+        for source in job.visible
+        if source.kind == "mortality"
+    }
+    for source in job.visible:
+        for role, name, kind in source.uses:
+            country = own.get(source.dataset)
+            other = {"mortality": of_mortality, None: own}.get(kind, {}).get(name)
+            if country and other and key(country) != key(other):
+                raise FertilityError(
+                    f"{source.dataset} is of {country}, and its {role} {name} is of {other}. "
+                    f"Choose another {role}, or correct a country with --country."
+                )
+
+
+def store_placement(
+    job: Job, covered: list[Coverage], lineage: Lineage, wanted: Collection[str]
+) -> list[Placed]:
+    """Places all these datasets, and stores the rows of those that are `wanted`."""
+    placed = datasets.place([own for own in covered if own.origin], lineage)
+    for own in covered:
+        lenders = [one for one in placed if one.coverage.dataset in own.uses and not own.origin]
+        if lenders:
+            latest = max(lenders, key=lambda one: one.coverage.years or (0, 0))
+            placed.append(replace(latest, coverage=replace(own, years=latest.coverage.years)))
+    found, stored = units(placed, lineage), [p for p in placed if p.coverage.dataset in wanted]
+    owned = [
+        (one, unit)
+        for one in stored
+        for unit in with_extents(one, found[one.coverage.dataset], lineage)
+    ]
+    members = [
+        {
+            "dataset": one.coverage.dataset,
+            "unit_id": unit.unit_id,
+            "area_id": area.area_id,
+            "place_id": one.place_id(area.area_id),
+        }
+        for one, unit in owned
+        for area in unit.members
+    ]
+    pairs = [
+        _pair(one, other, job)
+        for one, other in product(placed, repeat=2)
+        if one.coverage.dataset in wanted or other.coverage.dataset in wanted
+    ]
+    _insert(job, DatasetPlaces, [_dataset(one) for one in stored])
+    _insert(job, DatasetUnits, [_unit(one, unit) for one, unit in owned])
+    _insert(job, UnitMembers, members)
+    _insert(job, DatasetPairs, pairs)
+    return placed
+
+
+def _insert(job: Job, table: type[Table], rows: list[Row]) -> None:
+    frame = pl.DataFrame(rows, table.column_types()).with_columns(stage=pl.lit(job.stage))
+    frames.insert(job.connection, table, frame.head(len(rows)), checked=True)
+
+
+def _dataset(one: Placed) -> Row:
+    return {
+        "dataset": one.coverage.dataset,
+        "country": one.country,
+        "country_basis": one.country_basis,
+        "edition": one.edition and one.edition.name,
+        "edition_basis": one.edition_basis,
+        "code_scope": one.code_scope,
+        "last_year": one.coverage.years and one.coverage.years[1],
+        "is_census": one.coverage.kinds == {"census"},
+    }
+
+
+def _unit(one: Placed, unit: Unit) -> Row:
+    states = sorted({area.state for area in unit.members if area.state})
+    return vars(unit) | {
+        "dataset": one.coverage.dataset,
+        "state": " + ".join(states) or None,
+        "parts": len(unit.members),
+    }
+
+
+def _pair(one: Placed, other: Placed, job: Job) -> Row:
+    is_joined, doubt = datasets.may_be_joined(one, other)
+    names = one.coverage.dataset, other.coverage.dataset
+    citations = [
+        {s.citation for s in job.visible if s.dataset == name and s.kind == "estimates"}
+        for name in names
+    ]
+    surveys = [
+        {own.coverage.dataset} if own.coverage.origin else own.coverage.uses for own in (one, other)
+    ]
+    is_same_survey = one.coverage.survey_code is not None and (
+        one.coverage.origin == other.coverage.origin
+    )
+    return {
+        "dataset": names[0],
+        "other_dataset": names[1],
+        "is_joined": is_joined,
+        "differs_in_country": datasets.are_of_different_countries(one, other),
+        "differs_in_edition": one.edition != other.edition,
+        "shares_areas": one.code_scope == other.code_scope,
+        "shares_sample": is_same_survey or bool(surveys[0] & surveys[1]),
+        "shares_citation": bool(citations[0] & citations[1] - {None}),
+        "caution": doubt if is_joined else None,
+    }
+
+
+def _links(lineage: Lineage) -> list[Row]:
+    return [
+        link._asdict()
+        | dict(zip(("area_id", "parent_area_id"), lineage.ids(link), strict=True))
+        | {
+            "country": link.edition.country,
+            "edition": link.edition.name,
+            "parent_edition": link.parent_edition.name,
+        }
+        for link in lineage.links
+    ]
+
+
+def _notes(placed: list[Placed], lineage: Lineage) -> list[tuple[str, str]]:
+    notes = []
+    for one in placed:
+        name = one.coverage.dataset
+        if one.edition and not one.coverage.edition_option:
+            fitting = " and ".join(edition.name for edition in one.finding.editions)
+            notes.append((name, f"The districts of {name} fit {fitting}; --edition overrides it."))
+        notes += [
+            (name, f"Some boundaries are in doubt: {doubt}.")
+            for doubt in sorted(set(one.finding.doubts.values()))
+        ]
+        apart = [own.coverage.dataset for own in placed if not datasets.may_be_joined(one, own)[0]]
+        if apart and one.country is None:
+            text = f"The country of {name} is unknown, so it is not compared with {apart[0]}."
+            notes.append((name, f"{text} If they are of one country, give --country."))
+        if twins := _with_the_same_codes(one, placed):
+            text = (
+                f"{name} and {twins[0]} have unlabelled codes for areas, and are not joined on "
+                "them. If the codes mean the same, load both with the same --edition NAME."
+            )
+            notes.append((name, text))
+    steps = {(x.dataset, x.parent_edition.name, x.edition.name) for x in lineage.links if x.dataset}
+    notes += [
+        (name, f"This lineage leads from the edition {earlier!r} to {later!r}.")
+        for name, earlier, later in sorted(steps)
+    ]
+    return notes
+
+
+def _with_the_same_codes(one: Placed, placed: list[Placed]) -> list[str]:
+    numbered = {area.area_id for area in one.coverage.areas if codes.is_numbered(area.area_id)}
+    return [
+        other.coverage.dataset
+        for other in placed
+        if other.code_scope != one.code_scope
+        and not datasets.are_of_different_countries(one, other)
+        and any(area.area_id in numbered for area in other.coverage.areas)
+    ]
