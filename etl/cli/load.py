@@ -47,7 +47,7 @@ def _option(name: str, flag: Flag, default: object) -> Callable[[Command], Comma
     if flag.choices:
         settings["type"] = click.Choice(flag.choices)
     elif numbers := flag.numbers:  # so that --help shows the range
-        number = click.IntRange if numbers.is_whole else click.FloatRange
+        number: Any = click.IntRange if numbers.is_whole else click.FloatRange
         has_range = numbers.low is not None
         bounds = number(numbers.low, numbers.high, min_open=numbers.excludes_low)
         settings["type"] = bounds if has_range else int

@@ -35,8 +35,12 @@ def rebuild(connection: Connection, sources: list[Source], *, force: bool = Fals
 
 def _delete_unowned(planned: list[Planned], checksums: Checksums) -> None:
     """The results of sources that have been removed, and of options that have been dropped."""
-    written = {(name, job.dataset, job.stage.name) for job in planned for name in job.writes}
-    written |= {(name, dataset, None) for name, dataset, _ in written}
+    written = {
+        (name, job.dataset, stage)
+        for job in planned
+        for name in job.writes
+        for stage in (job.stage.name, None)  # a table with one writer does not name it
+    }
     for name, owners in checksums.of(checksums.results()).items():
         for dataset, stage in {(owner.dataset, owner.stage) for owner in owners}:
             if written.isdisjoint([(name, dataset, stage), (name, "", stage)]):
@@ -56,7 +60,7 @@ def _run(connection: Connection, planned: Planned, checksums: Checksums) -> dict
 
 
 def _notes(done: list[dict[str, Any]], sources: list[Source]) -> list[dict[str, Any]]:
-    notes = defaultdict(list)
+    notes: dict[tuple[str, str], list[str]] = defaultdict(list)
     for record in done:
         for dataset, kind, texts in json.loads(record["notes"]):
             notes[dataset, kind] += texts

@@ -14,6 +14,7 @@ from etl.readers.tables.layout import Field
 from etl.readers.tables.reshape.table import Record, Table
 from etl.readers.tables.rows import Rows
 from schemas import spans
+from schemas.spans import Period
 from warehouse.errors import FertilityError
 
 AREA_FIELDS = (
@@ -176,7 +177,7 @@ def with_subgroup(rows: Rows, frame: pl.DataFrame) -> pl.DataFrame:
 
 def _with_period(rows: Rows, frame: pl.DataFrame, hints: Hints) -> pl.DataFrame:
     given = hints.period or spans.NOT_STATED
-    default = ages.Period(ages.period(given).label, ages.printed_period(given).middle)
+    default = Period(ages.period(given).label, ages.printed_period(given).middle)
     undated = pl.col("period").is_null()
     if hints.period is None:
         among_dated = undated & ~undated.all().over("table_number")
