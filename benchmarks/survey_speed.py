@@ -1,4 +1,4 @@
-"""Times `load survey` on synthetic surveys of NFHS-5's size and beyond. Needs 8 GB of disk.
+"""Times `load survey` and `survey_rates` at NFHS-5's size and beyond. Needs 8 GB of disk.
 
 python -m benchmarks.survey_speed [narrow] [full] [tenfold] [huge] [--folder KEEP_FILES_HERE]
 """
@@ -25,6 +25,7 @@ FILES = {
 }
 READ_BYTES = "import sys; f = open(sys.argv[1], 'rb')\nwhile f.read(1 << 20): pass"
 PARSE = "import polars, sys; polars.read_csv(sys.argv[1], infer_schema_length=0)"
+RATES = "import fertility, sys; fertility.survey_rates(sys.argv[1], by='district')"
 READ_PANDAS = """
 import pandas, sys
 pandas.read_stata(sys.argv[1], columns=sys.argv[2:], convert_categoricals=False)
@@ -72,7 +73,8 @@ def run(cases: list[str], folder: Path) -> None:
         }
         if case == "narrow":
             commands["polars.read_csv"] = [sys.executable, "-c", PARSE, path]
-            commands["the same with --no-smooth"] = [*load, path, "--no-smooth"]
+            commands["survey_rates by district"] = [sys.executable, "-c", RATES, path]
+            commands["a load with --no-smooth"] = [*load, path, "--no-smooth"]
             few = folder / "few.csv"  # what a load costs whatever the number of women
             simulate(WOMEN // 100, DISTRICTS, seed=1).women.write_csv(few)
             commands["a hundredth of the women"] = [*load, few]
@@ -93,12 +95,8 @@ def run(cases: list[str], folder: Path) -> None:
         show(f"{case}: {path.stat().st_size / 1e6:,.0f} MB", rows)
         if case == "narrow":
             seconds = {row["command"]: row["seconds"] for row in rows}
-            whole, part = (
-                seconds[name] / seconds["polars.read_csv"]
-                for name in ("fertility load survey", "a hundredth of the women")
-            )
-            print(f"The load takes {whole:.1f} times Polars' parse. The target is 4.")
-            print(f"A hundredth of the women take {part:.1f} times that same parse.")
+            ratio = seconds["survey_rates by district"] / seconds["polars.read_csv"]
+            print(f"survey_rates takes {ratio:.1f} times Polars' parse.")
 
 
 if __name__ == "__main__":

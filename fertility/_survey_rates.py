@@ -65,6 +65,11 @@ def survey_rates(data: Any, by: str | Sequence[str] | None = None, **options: An
     with TemporaryDirectory() as scratch:
         files, births = open_files([_source(data)], parsed, MEASURES, Path(scratch))
         mapping = map_variables(files, replace(parsed, by=()), MEASURES)
+        if "weight" not in mapping.roles and not parsed.weight:  # a load says so in a note
+            raise FertilityError(
+                f"{files[0].label} has no weight variable (v005). Name it with weight=VAR, or give "
+                "weight='none' for an unweighted sample."
+            )
         variables, named = _by_variables(parsed.by, mapping, files[0])
         areas = {mapping.roles.get(role): role for role in ("state", "district")}
         others = tuple(dict.fromkeys(v for v in variables.values() if v not in areas))

@@ -1,7 +1,6 @@
 import subprocess
 import sys
 
-import pandas as pd
 import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
@@ -51,6 +50,7 @@ def test_crossed_variables_give_each_combination_its_own_rate():
 
 
 def test_a_path_and_every_kind_of_frame_agree_and_the_frame_is_untouched():
+    pd = pytest.importorskip("pandas")
     path, by = shared("dhs_model/zzir62_trim.csv"), ["v024", "v025"]
     expected = survey_rates(path, by)
     pandas = pd.read_csv(path).rename(columns=str.upper).astype({"V024": "category", "V025": float})
@@ -63,6 +63,7 @@ def test_a_path_and_every_kind_of_frame_agree_and_the_frame_is_untouched():
 
 
 def test_pandas_may_hold_labels_in_place_of_codes():
+    pd = pytest.importorskip("pandas")
     path = shared("dhs_model/zzir62_trim.dta")
     assert_frame_equal(
         survey_rates(pd.read_stata(path), "residence"), survey_rates(path, "residence")

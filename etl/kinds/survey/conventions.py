@@ -1,4 +1,4 @@
-"""What each family of surveys calls its variables."""
+"""The names and codes of variables in each survey programme: DHS, MICS and IPUMS-DHS."""
 
 import re
 from collections.abc import Collection, Mapping
@@ -10,8 +10,8 @@ from etl.readers.microdata.stream import Labels
 @dataclass(frozen=True)
 class Convention:
     name: str
-    markers: tuple[str, ...]  # any of these variables shows that a file is of this family
-    roles: Mapping[str, tuple[str, ...]]  # patterns of the variables that play each, best first
+    markers: tuple[str, ...]  # any of these variables shows that a file is of this programme
+    roles: Mapping[str, tuple[str, ...]]  # patterns of each role's variable, best first
     birth_date: str  # in a births file; with a number after it, in a women's file
     ids: tuple[tuple[str, ...], ...]  # the sets of variables that identify a woman, best first
     # For unlabelled variables: each code as one of v502, or as 3 for "not married now".
@@ -19,7 +19,7 @@ class Convention:
     lists_non_respondents: bool = False  # it has rows for women who were not interviewed
 
     def candidates(self, role: str, present: Collection[str]) -> list[str]:
-        """A pattern that fits several variables settles nothing."""
+        """The variables that could fill a role. A pattern that matches several is ignored."""
         patterns = map(re.compile, self.roles.get(role, ()))
         fits = ([name for name in present if each.fullmatch(name)] for each in patterns)
         return [names[0] for names in fits if len(names) == 1]

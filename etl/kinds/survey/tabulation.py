@@ -1,4 +1,4 @@
-"""Counts by cluster and area, which several checks read."""
+"""One pass over a survey's files, which adds up the measures' sums and the checks' counts."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -45,6 +45,8 @@ COUNTS = (
 
 @dataclass
 class CellCounts:
+    """Counts by cluster and area, which several checks read."""
+
     cells: Cells
     sums: Array = field(default_factory=lambda: np.zeros((0, len(COUNTS))))
 
@@ -73,7 +75,7 @@ class CellCounts:
 
 
 class Tabulation:
-    """One pass over the files, under one plan."""
+    """The sums and counts of a survey, under one variable mapping."""
 
     def __init__(self, mapping: VariableMapping, progress: Callable[[float], None]) -> None:
         self.progress = progress

@@ -1,4 +1,4 @@
-"""Which variable plays which part, and what follows from that."""
+"""The variable mapping: which of a file's variables is the weight, the cluster, the state..."""
 
 import difflib
 import re
@@ -34,7 +34,7 @@ OTHER_FILES = {
 @dataclass(frozen=True)
 class VariableMapping:
     convention: Convention
-    roles: dict[str, str]  # part -> variable, or several joined by commas
+    roles: dict[str, str]  # role -> variable, or several joined by commas
     births: list[str]
     breakdowns: dict[str, str]  # breakdown -> variable
     factors: dict[str, str]  # variable that defines a domain, or "total" -> its all-women factor
@@ -46,8 +46,8 @@ class VariableMapping:
     composites: dict[str, tuple[str, ...]] = field(default_factory=dict)  # "a,b" -> a and b
     fallbacks: dict[str, list[str]] = field(
         default_factory=dict
-    )  # for a cluster or strata unusable
-    # The rest is settled by the values, in `revising`.
+    )  # for an unusable cluster or strata
+    # The rest is settled by the file's values, in `checks/revisions.py`.
     ever_married: bool = False
     unasked_from_age: int | None = None
     blank_children: Literal["childless", "unasked"] | None = None
@@ -240,7 +240,7 @@ def _map_file(
 def _roles(
     names: Names, convention: Convention, options: SurveyOptions, renamed: dict[str, str]
 ) -> tuple[dict[str, str], dict[str, list[str]]]:
-    """Each part's variable, and the next best of those left to us. Takes its own from `mapping`."""
+    """Each role's variable, and the fallback design variables. Pops from `renamed`."""
     roles, fallbacks = {}, {}
     for role, dhs_names in DHS.roles.items():
         mapped = [renamed.pop(name) for name in (role, *dhs_names) if name in renamed]

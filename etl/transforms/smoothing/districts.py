@@ -1,4 +1,8 @@
-"""Smoothed TFR and marriage for a survey's districts."""
+"""Smoothed TFR and proportion married for a survey's districts, and from those for its states.
+
+A large state keeps its direct rates, and its districts are benchmarked to them. A small state
+takes the mean of its districts.
+"""
 
 from dataclasses import dataclass
 
@@ -15,7 +19,7 @@ from etl.transforms.survey.measures.parity import PARITY
 from etl.transforms.survey.variance import Domains, Wider
 
 FEWEST_DISTRICTS = 15
-# A state with fewer districts has a direct rate so noisy that holding them to it adds error.
+# A state with fewer districts has a direct rate so noisy that benchmarking to it adds error.
 FEWEST_BENCHMARKED = 10
 AUXILIARIES = (MARRIED, EARLIER, PARITY)
 LEAST_COVERAGE = 0.98  # districts with fewer of their state's respondents cannot stand for it
@@ -27,7 +31,7 @@ class Smoothed:
     covariance: Array  # of their logs
     shared_errors: Array  # of their logs, as in `Fit`
     is_benchmarked: Array  # by state: whether its districts are scaled to its direct rates
-    adjustment: Array  # the factor that brings TFR to the state's; NaN if a held state has none
+    adjustment: Array  # the factor that brings TFR to the state's; NaN if that has none
     women: Array
     responses: list[str]
     fit: Fit
@@ -162,7 +166,7 @@ def state_estimates(found: Smoothed, districts: Domains, states: Wider) -> State
 
 
 def _benchmark_covariance(found: Smoothed, of_state: Array) -> Array:
-    """Scaling hands a district its state's error, but no more of it than the district has."""
+    """Benchmarking gives a district its state's error, up to the district's own variance."""
     with np.errstate(all="ignore"):
         room = np.diagonal(found.covariance / of_state, axis1=1, axis2=2)
     share = np.minimum(np.nan_to_num(room, nan=1).min(axis=1), 1)

@@ -1,4 +1,4 @@
-"""Steadies the districts' sampling covariances, which are themselves estimated with noise."""
+"""A generalised variance function, since districts' sampling variances are noisy estimates."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ SMALLEST_VARIANCE = 1e-12
 
 
 def unequal_clusters(weight: Array, district: Array) -> tuple[Array, Array]:
-    """Each district's effective number of clusters, and the factor that its variances lack.
+    """Each district's effective number of clusters, and the bias correction for its variances.
 
     A heavy cluster pulls the rate towards itself, and so hides its own error. If clusters with
     shares h of the weight err alike, their mean's variance is in proportion to Σh², but its

@@ -1,4 +1,4 @@
-"""Arranges a stored survey into its domains: each level, by each breakdown."""
+"""A survey's domains (each level by each breakdown), and their comparison with the country."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -155,7 +155,7 @@ def _positions(keys: pl.DataFrame, areas: pl.DataFrame) -> Array:
 
 
 def errors_against_country(level: Level, names: list[str], compare: Comparison) -> dict[str, Array]:
-    """By the delta method, for each result of `compare`, under its name with `_se`.
+    """The standard error of each result of `compare`, by the delta method, as NAME_se.
 
     `compare` takes the area's and the country's joint statistics `names`, on the last axis. Like a
     measure's formula, it must be safe for complex numbers.

@@ -71,7 +71,7 @@ class Indicator:
 
 @dataclass(frozen=True)
 class Measure:
-    """The errors come from running `formula` on complex numbers, which gives its exact slopes.
+    """The errors come from running `formula` on complex numbers, which gives its gradient.
 
     So it may use arithmetic, `np.log`, `np.exp`, `np.where` and `ratio`, and compares by `.real`.
     Its values must stay the same if all weights are doubled.
@@ -99,7 +99,7 @@ def by_age(name: str, values: Array) -> dict[str, Array]:
 def nonresponse_caution(
     unanswered: str, answered: str, what: str
 ) -> Callable[[Totals, Scope], Array]:
-    """Takes the names of two unweighted sums. `what` follows the words "over 5% of"."""
+    """From the names of two unweighted sums. `what` follows the words "over 5% of"."""
 
     def doubt(totals: Totals, scope: Scope) -> Array:
         lacking, limit = totals[unanswered].sum(axis=-1), scope.constants["most_unanswered"]

@@ -1,4 +1,7 @@
-"""A survey's sums for every cell, side by side in one array."""
+"""A survey's sums by cluster, area and subgroup: how they are added up, and how they are held.
+
+Nothing here is demography: the measures say what is added, and this makes it quick.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -18,6 +21,8 @@ CELL_KEY = ("strata", "cluster", "state", "district", "subgroup")
 
 @dataclass(frozen=True)
 class Sums:
+    """Every sum of every cell, side by side in one array."""
+
     values: Array  # (cell, slot of any sum)
     columns: dict[str, slice]
 
@@ -65,7 +70,7 @@ def codes_of(column: pl.Series) -> pl.Series:
 class Cells:
     """Numbers the combinations of some variables' codes, in the order that they appear."""
 
-    variables: dict[str, str | None]  # by the part that each plays
+    variables: dict[str, str | None]  # by role
     numbers: dict[str, int] = field(default_factory=dict)  # by their joined codes
     found: list[pl.DataFrame] = field(default_factory=list)
     _listed: pl.DataFrame | None = None
@@ -146,7 +151,7 @@ class Grouping:
                 sums[rows] += batch[name].reshape(len(cells), -1)
 
     def take(self, name: str) -> Array:
-        """Gives up one sum, as (cell, slot). Without a true factor, some are unknown."""
+        """Removes one sum, as (listed cell, slot). It is NaN if its all-women factor is absent."""
         sums = self.sums.pop(name)[self.cells.listed()["cell"].to_numpy()]
         if name in self.factored and self.serves != EVERY_LEVEL and not self.has_real_factor:
             sums[:] = np.nan

@@ -1,4 +1,7 @@
-"""Estimates for a set of domains, with their variances and covariances under the design."""
+"""Design-based variances and covariances, by Taylor linearisation or by the jackknife.
+
+A score is a cluster's contribution to the sampling error of a statistic.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -20,7 +23,7 @@ PSU_CELLS_AT_ONCE = 1024  # few enough to stay in the processor's cache
 
 
 class _RecordedTotals(Totals):
-    """Totals that note which a formula reads, so that it need not be tried on each of the rest."""
+    """Totals that record which sums a formula reads, since its gradient in the rest is zero."""
 
     def __init__(self, totals: Totals) -> None:
         self._totals = totals
@@ -51,12 +54,12 @@ class Scorer:
             return dict(self.measure.formula(totals, self.scope))
 
     def replicates(self, psu_cells: Array, domain: Array) -> Array:
-        """(unit, statistic): each statistic without one cluster, less the statistic with it."""
+        """(cell, statistic): each statistic without one cluster, less the statistic with it."""
         without = self._apply(self.sums.named(self.totals[domain] - psu_cells))
         return np.column_stack([without[n] - whole[domain] for n, whole in self.estimates.items()])
 
     def linearised(self, psu_cells: Array, domain: Array) -> Array:
-        """(unit, statistic): a cluster's sums times the statistic's slopes in them."""
+        """(cell, statistic): a cluster's sums times the statistic's gradient."""
         columns, gradient = self._gradient
         own = psu_cells[:, columns]
         scores = np.empty((len(psu_cells), len(self.estimates)))
@@ -117,9 +120,9 @@ def sum_by(group: Array, values: Array) -> Array:
 
 
 class Domains:
-    """A unit is one cluster's part of one domain.
+    """Estimates for a set of domains. A PSU-by-domain cell is one cluster's part of one domain.
 
-    The covariance of two statistics is the sum over units of one's `scores` times the other's
+    The covariance of two statistics is the sum over cells of one's `scores` times the other's
     `contrasts`, under either estimator of variance. Those are kept for the `joint` ones alone.
     """
 
@@ -153,7 +156,7 @@ class Domains:
             if any(fnmatchcase(name, pattern) for pattern in scorer.measure.joint)
         ]
 
-        # A part is a domain's units in one stratum.
+        # A stratum part is a domain's PSU-by-domain cells in one stratum.
         strata = design.stratum_of_cluster[self.cluster]
         is_first = (np.diff(self.domain, prepend=-1) > 0) | (np.diff(strata, prepend=-1) != 0)
         stratum_part, owner = np.cumsum(is_first) - 1, self.domain[is_first]
@@ -178,7 +181,7 @@ class Domains:
         return self.totals[name]
 
     def by_psu_cell(self, name: str) -> Array:
-        """A sum over all its slots, for each unit."""
+        """A sum over all its slots, for each PSU-by-domain cell."""
         return np.asarray(self._cells @ self._sums.named(self._sums.values)[name].sum(axis=1))
 
     @property
@@ -187,7 +190,7 @@ class Domains:
 
     @cached_property
     def critical_value(self) -> Array:
-        """The errors on each side of a 95% interval, by Student's t."""
+        """The half-width of a 95% interval in standard errors, by Student's t."""
         return np.asarray(scipy.special.stdtrit(self.degrees_of_freedom, 0.975))
 
     @cached_property
@@ -202,7 +205,7 @@ class Domains:
         return np.where(self.weighted_clusters < 2, np.nan, freedom)
 
     def _factors(self, domain: Array, stratum: Array) -> tuple[Array, Array]:
-        """For each part, the multiplier of its squares, and what turns its sum into its mean."""
+        """By stratum part, the multiplier of its squares, and what turns its sum into its mean."""
         if self.design.jackknife:
             return 1 - 1 / self.clusters[domain], np.zeros(len(domain))
         # A stratum's mean is over all its clusters, in the domain or not. A lone cluster is
@@ -211,7 +214,7 @@ class Domains:
         return size / np.maximum(size - 1, 1), np.where(size > 1, 1 / size, 0)
 
     def _score(self, scorers: list[Scorer], stratum_part: Array) -> tuple[Array, Array, Array]:
-        """Each part's sums of scores and of their squares, and which units have any weight."""
+        """By stratum part, the sums of scores and of their squares; and which cells have weight."""
         estimator = Scorer.replicates if self.design.jackknife else Scorer.linearised
         weighted = self._sums.positions(
             each.name

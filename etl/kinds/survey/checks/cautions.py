@@ -1,4 +1,4 @@
-"""What is doubtful about a survey that loads, and which of its results that touches."""
+"""The cautions of a survey that loads, grouped by the results that they apply to."""
 
 import re
 from collections import Counter
@@ -29,7 +29,7 @@ class Cautions:
     of_country: list[str]
     of_areas: dict[str, pl.DataFrame]  # by level: the area's codes, and its caution
     history_months: int | None
-    has_earlier_years: bool  # those that `smoothed` learns from
+    has_earlier_years: bool  # the years before the window, which `smoothed` uses
 
     def joined(self) -> dict[str, Any]:
         """Under the names that `SurveyDesigns` and `Settings` share."""

@@ -1,4 +1,4 @@
-"""Women who have more than one row, known by their identifiers or by their answers."""
+"""Detects women who have more than one row, by their identifiers or by their answers."""
 
 from dataclasses import dataclass, field
 
@@ -20,7 +20,7 @@ LARGE_FAMILY = 4
 
 @dataclass
 class Hashes:
-    """All of them at first, and then the smallest, so that a woman's rows stay or go together."""
+    """A sample of bounded size. It keeps the smallest hashes, so duplicates stay together."""
 
     kept: list[Array] = field(default_factory=list)
     limit: int = 2**64 - 1

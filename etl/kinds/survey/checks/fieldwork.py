@@ -1,4 +1,4 @@
-"""More than one survey in a load, known by the surveys' codes or by the dates of interview."""
+"""Detects pooled surveys, by their survey codes or by their dates of interview."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -18,7 +18,7 @@ from warehouse.errors import FertilityError
 # In months. NFHS-5 ran for 23, with a pause of about 7.
 LONGEST_FIELDWORK, LONGEST_PAUSE, LONGEST_PAUSE_IN_A_STATE = 48, 30, 18
 SHORTEST_PAUSE = 3
-OUTLIER_SHARE = 0.01  # dates apart from the rest are slips, if they are fewer than this
+OUTLIER_SHARE = 0.01  # isolated dates are taken as errors of entry, if rarer than this
 MOST_WOMEN = 0.8
 
 
@@ -43,7 +43,7 @@ class Fieldwork:
             self.months += np.bincount(dates, minlength=MISSING_DATE)
 
     def spells(self) -> list[tuple[int, int]]:
-        """The first and last month of each unbroken stretch of work, without the strays."""
+        """The first and last month of each unbroken stretch of work, without outlying dates."""
         worked = np.flatnonzero(self.months)
         runs = np.split(worked, np.flatnonzero(np.diff(worked) > SHORTEST_PAUSE) + 1)
         least = max(OUTLIER_SHARE * self.months.sum(), 1)

@@ -1,4 +1,4 @@
-"""How far back the birth histories are whole: files are cut by date, or to the last few births."""
+"""Detects birth histories that were truncated, at a date or to the last few births."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -79,11 +79,11 @@ class Histories:
         return min(filter(None, cuts), key=lambda cut: cut.months, default=None)
 
     def cut_by_date(self, fieldwork: tuple[int, int]) -> Coverage | None:
-        """No birth is old, though many women are old enough to have had births long before."""
+        """No birth is long ago, though many women are old enough to have had earlier ones."""
         longest = int(np.flatnonzero(self.births).max(initial=0))
         if self.women[FIRST_BIRTHS_BY + int(longest / 0.8) :].sum() < FEWEST_MOTHERS:
             return None
-        # A thin tail is the natural end of the histories, and a cut leaves a cliff.
+        # Complete histories have few births in their earliest year, and truncated ones many.
         if self.births[max(longest - 11, 0) :].sum() < FEWEST_MOTHERS / 3:
             return None
         first, last = fieldwork

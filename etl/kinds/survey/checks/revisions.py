@@ -1,4 +1,4 @@
-"""Changes the plan where the values show it to be unfit. The files are then read again."""
+"""Revises the variable mapping where the values contradict it. The files are then read again."""
 
 from dataclasses import replace
 from typing import Any
@@ -12,7 +12,7 @@ from etl.kinds.survey.tabulation import Tabulation
 from etl.kinds.survey.variable_mapping import VariableMapping
 from etl.readers.microdata.stream import Labels
 
-MOST_BLANK = 0.01  # fewer blanks are faults of their rows, and more are one of the variable
+MOST_BLANK = 0.01  # with more blanks than this, the variable is at fault and not its rows
 FEWEST_UNASKED = 10
 MANY_CLUSTERS = 100  # among so many, no true cluster holds a tenth of the women
 
@@ -26,7 +26,7 @@ def as_ever_married(survey: Tabulation) -> VariableMapping | None:
 
 
 def with_usable_design(survey: Tabulation) -> VariableMapping | None:
-    """Only variables that the user did not name give way."""
+    """Replaces an unusable cluster or strata variable by a fallback, unless the user named it."""
     mapping = survey.mapping
     for role, fallbacks in mapping.fallbacks.items():
         if fault := _design_fault(survey, role):
@@ -95,7 +95,7 @@ def with_blanks_explained(survey: Tabulation) -> VariableMapping | None:
 
     age = int(with_births[-1]) + 1
     older = counts[age:].sum(axis=0)
-    # Old women have no recent births either, so in cut histories only those past 49 tell.
+    # Old women have no recent births either, so in truncated histories only ages 50+ count.
     youngest = 50 if survey.histories.cut_by_date(fieldwork) else 40
     if age < youngest:
         age, older = youngest, counts[youngest:].sum(axis=0)

@@ -1,4 +1,4 @@
-"""A sample that has been filtered, known by who is absent from it."""
+"""Detects a filtered sample, by who is absent from it, and weights scaled within areas."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -57,7 +57,7 @@ class Sample:
         if self.by_status[ages].sum() >= FEWEST_WOMEN:
             yield from self._motherhood(self.by_children[ages].sum(axis=0))
             yield from self._ages()
-        # Large families thin out; a filter leaves a cliff.
+        # High parities become rarer gradually, whereas a filter cuts them off abruptly.
         most = int(np.flatnonzero(self.by_parity).max(initial=0))
         if most <= 3 and self.by_parity[most] >= max(FEWEST_WOMEN, 0.1 * self.by_parity.sum()):
             yield f"{NOT_ALL}: none has more than {most} children"

@@ -1,4 +1,4 @@
-"""Reads the columns of a batch as numbers, and records the rows that are impossible."""
+"""Reads a batch's columns as numbers, applies --where, and records the impossible rows."""
 
 import re
 from collections import Counter
@@ -46,7 +46,7 @@ class Batch:
         self.missing_codes = [value for value in coded.values() if value is not None]
         self.first_row = data.first_row + offset
         self.invalid = np.zeros(raw.height, dtype=bool)
-        # At first the empty rows, and notes in a first column that is no variable of ours.
+        # Rows that are not women: blank ones, and footnotes in a column that is not read.
         self.ignored = np.zeros(raw.height, dtype=bool)
         if all(column.has_nulls() for column in raw):
             self.ignored = raw.select(pl.all_horizontal(pl.all().is_null())).to_series().to_numpy()
@@ -185,6 +185,8 @@ def selected(
 
 @dataclass
 class Answers:
+    """Reads the variables that only some measures use. No fault in them stops a load."""
+
     known: Counter[str] = field(default_factory=Counter)  # valid values, by variable
     unreadable: dict[str, str] = field(default_factory=dict)  # an example, by variable
 

@@ -1,4 +1,4 @@
-"""All-women factors, which scale a sample of ever-married women up to all women."""
+"""Turns a batch of raw rows into women, without those whose rows are impossible."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -27,6 +27,8 @@ Slots = dict[int, tuple[Array, Array]]  # for each column of births in use, its 
 
 @dataclass
 class FactorReader:
+    """Reads all-women factors, which scale a sample of ever-married women up to all women."""
+
     ever_married: bool
     units: dict[str, int] = field(default_factory=dict)  # what stands for 1, by variable
 
@@ -144,7 +146,7 @@ class RecordReader:
         return weight
 
     def _offset(self, batch: Batch, interview: Array, rows: Array) -> int:
-        """The first women settle the calendar for all."""
+        """The months that make dates Gregorian. They are found from the first batch."""
         if not self.survey_code and (variable := self.mapping.roles.get("survey")):
             codes = batch.raw[variable][rows].drop_nulls().head(1).cast(pl.String)
             self.survey_code = "".join(codes).strip().upper()

@@ -123,7 +123,7 @@ def _is_reached(scope: Scope) -> Array:
 def formula(totals: Totals, scope: Scope) -> dict[str, Array]:
     years, (first, _) = years_of(scope), fieldwork_years(scope)
     exposure = _by_age(totals["cohort_women"], scope)
-    # The jackknife's subtraction leaves crumbs of weight, so the women are counted.
+    # The jackknife's subtraction leaves rounding error in the weights, so women are counted.
     is_seen = _is_reached(scope) & (_by_age(totals["cohort_cases"].real, scope) > 1e-6)
     is_seen = is_seen & (exposure.real > 0)
     total: Array = np.zeros(len(years))

@@ -6,7 +6,7 @@
 
 Since brides under 20 are often pregnant, g at 15-19 is three quarters of g at 20-24. The indices
 that the mart shows come from `model.observed_indices`, as for `load determinants`, and the effects
-from `mart.gap_by_determinant`. They are repeated here for their slopes alone.
+from `mart.gap_by_determinant`. They are repeated here only for their gradients.
 """
 
 import numpy as np

@@ -1,4 +1,4 @@
-"""Fertility in the seven years before those of the direct rates, which `smoothed` learns from.
+"""Fertility in the seven years before those of the direct rates, a predictor in `smoothed`.
 
 It is five times the sum of the rates at ages 15-39. At older ages, few of the women interviewed
 were exposed so long ago.

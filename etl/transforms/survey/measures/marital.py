@@ -3,7 +3,7 @@
     ASMFR      = their births in an age group / the years that they lived in it, married
     tmfr_15_49 = 5 × the sum of the ASMFRs, and tmfr_20_49 the same from age 20
 
-`histories.py` says which births and years count. The month of the union does.
+`histories.py` says which births and years count. The month of the union is included.
 """
 
 from collections.abc import Iterator
@@ -139,7 +139,10 @@ MEASURE = MeasureWithTables(
 
 
 def shape(rates: Array, reference: Array, ages: Array) -> dict[str, Array]:
-    """The last axis is the age groups, which start at `ages`."""
+    """A schedule's shape against a reference. The last axis is the age groups, from `ages`.
+
+    It serves the standard errors, and must follow `model.schedule_shapes`, which gives the values.
+    """
     own, other = _cumulative_shares(rates), _cumulative_shares(reference)
     is_finite = (np.minimum(own.real, other.real) > 0) & (np.maximum(own.real, other.real) < 1)
 

@@ -14,7 +14,7 @@ from etl.transforms.survey.measure import Amounts, Measure, Sum, Totals, by_age
 from etl.transforms.survey.measures.marriage import proportion_married
 from etl.transforms.survey.women import Scope, Women
 
-PARITY = "mean_parity 35"  # which `smoothed` learns from
+PARITY = "mean_parity 35"  # a predictor in `smoothed`
 
 
 def tally(women: Women, scope: Scope) -> Iterator[Amounts]:
