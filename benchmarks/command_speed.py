@@ -10,6 +10,8 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import polars as pl
+
 from benchmarks.common import DATA, FERTILITY, show, timed
 
 WORKBOOKS = [DATA / "census2011" / table for table in ("c02", "c13", "c14")]
@@ -66,7 +68,9 @@ def unrelated_loads(folder: Path) -> None:
     fertility(database, "demo", "--no-report")
     fertility(database, "load", "census", *WORKBOOKS, "--dataset", "census")
     benchmarked = ["--dataset", "table", "--period", "2011", "--benchmark", "census"]
-    fertility(database, "load", "estimates", DISTRICTS, *benchmarked)
+    table = folder / "districts.csv"  # a benchmark needs weights, and any will do for a timing
+    pl.read_csv(DISTRICTS).drop("tfr").with_columns(women=100_000).write_csv(table)
+    fertility(database, "load", "estimates", table, *benchmarked)
     fertility(database, "simulate", women, "--women", 6000, "--districts", 24)
     fertility(database, "load", "survey", women, "--dataset", "survey", "--years", 8)
     fertility(database, "combine", "pooled", "survey")

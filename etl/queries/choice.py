@@ -39,11 +39,9 @@ def check_filters(connection: Connection, view: str, choice: Choice) -> None:
     columns = connection.sql(f"from {view}").columns
     if absent := [column for column in choice.filters if column not in columns]:
         option = absent[0].replace("earlier_period", "from")
-        raise FertilityError(f"{_name(view)} has no column {absent[0]}. Leave out --{option}.")
-
-
-def _name(view: str) -> str:
-    return view.partition(".")[2]
+        raise FertilityError(
+            f"{view.split('.')[1]} has no column {absent[0]}. Leave out --{option}."
+        )
 
 
 def narrowed(
@@ -53,7 +51,7 @@ def narrowed(
     wanted = ", ".join(dict.fromkeys([*choice.filters, *columns]))
     present = _matching(frames.query(connection, f"select distinct {wanted} from {view}"), choice)
     if present.is_empty():
-        raise FertilityError(f"{_name(view)} is empty. Load a source that gives it.")
+        raise FertilityError(f"{view.split('.')[1]} is empty. Load a source that gives it.")
     return present
 
 

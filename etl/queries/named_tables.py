@@ -20,11 +20,9 @@ def named_table(connection: Connection, name: str, choice: Choice) -> pl.DataFra
         return dictionary.columns(connection)
     if name in ("change", "classes"):
         changes = _changes(connection, choice)
-        return (
-            changes.drop("alpha_class", "beta_class")
-            if name == "change"
-            else _classes(connection, changes)
-        )
+        if name == "classes":
+            return _classes(connection, changes)
+        return changes.drop("alpha_class", "beta_class")
     view = name.removeprefix("mart.").replace("-", "_")
     if choice.earlier_period and view in ("tfr_change", "tfr_changes"):
         choice.filters |= earlier_filter(connection, choice.earlier_period)

@@ -2,11 +2,11 @@
 
 import polars as pl
 
+from etl.queries.choice import Choice
 from warehouse import frames
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError
 
-VIEW = "tfr_changes"
 PAIR = ("dataset", "earlier_dataset", "method", "earlier_method", "period", "earlier_period")
 SLICE = (*PAIR, "breakdown", "subgroup")
 COUNTS = "count(change) as changes, count(change_se) as errors"
@@ -29,10 +29,8 @@ def earlier_filter(connection: Connection, text: str) -> dict[str, str]:
 
 def tfr_change(connection: Connection, filters: dict[str, str]) -> pl.DataFrame:
     """The changes of the best pair that `filters` allow, which is then added to them."""
-    pairs = frames.query(
-        connection,
-        f"select {', '.join(SLICE)}, level, {COUNTS} from mart.{VIEW} group by all",
-    )
+    sql = f"select {', '.join(SLICE)}, level, {COUNTS} from mart.tfr_changes group by all"
+    pairs = frames.query(connection, sql)
     if pairs.is_empty():
         raise FertilityError(
             "A change needs two datasets of one country that share an area. `fertility table "
@@ -47,8 +45,8 @@ def tfr_change(connection: Connection, filters: dict[str, str]) -> pl.DataFrame:
             )
         pairs = pairs.filter(pl.col(column) == value)
     filters |= best_pair(pairs, frames.query(connection, SERIES))
-    where = " and ".join(f"{column} = ?" for column in filters)
-    rows = frames.query(connection, f"from mart.{VIEW} where {where}", *filters.values())
+    where, parameters = Choice(filters).where()
+    rows = frames.query(connection, f"from mart.tfr_changes where {where}", *parameters)
     depth = pl.col("level").replace_strict({"country": 0, "state": 1, "district": 2})
     return rows.sort(depth, "state", "unit", "unit_id").select(SHOWN)
 

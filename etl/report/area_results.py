@@ -47,7 +47,7 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
     A trend is never one side, since it is made of the surveys: its change is over their span.
     """
     mart, own, pooled = subject.mart, subject.survey, subject.pooled_surveys
-    others = pooled or mart.read("select dataset from mart.dataset_places")["dataset"]
+    others = pooled or mart.query("select dataset from mart.dataset_places")["dataset"]
     others = sorted(set(others) - {own, *(row["dataset"] for row in mart.combinations)})
     if not others or not subject.every_level["tfr"].count():
         return None
@@ -76,7 +76,7 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
         if pooled:
             furthest = pairs.sort("years", nulls_last=True, descending=True)
             pairs = pairs.filter(**furthest.select(f"{other_side}dataset").row(0, named=True))
-        pair = best_pair(pairs, mart.read(SERIES))
+        pair = best_pair(pairs, mart.query(SERIES))
         members = subject.constant_areas.drop("unit")
         rows = mart.rows(
             f"""
@@ -193,12 +193,12 @@ class SeriesResults:
             "age_group",
         )
         if rows.is_empty():
-            rows = self.subject.query(
+            rows = self.subject.mart.query(
                 """
                 select area_id, period, age_group, basis, rate, null as low, null as high,
                     null as caution
                 from mart.lorenz_points
-                where dataset = $dataset and period = $period and breakdown = 'all'
+                where dataset in $dataset and period in $period and breakdown = 'all'
                 qualify basis = min(basis) over () order by area_id, age_group
                 """
             )

@@ -10,20 +10,11 @@ from etl.report import area_text
 from etl.report.area_results import AreaResults, SeriesResults
 from etl.report.area_text import REPLACEMENT, sentence_case, with_interval
 from etl.report.charts import elements
-from etl.report.charts.elements import (
-    TFR_TITLE,
-    base,
-    level_line,
-    upright_line,
-)
+from etl.report.charts.elements import TFR_TITLE, TOOLTIP, base, level_line, upright_line
 from etl.report.subject import Row
 
 HEIGHT = 170
-SERIES = alt.Color(
-    "whose:N",
-    scale=alt.Scale(domain=["wider", "own"], range=[elements.ORANGE, elements.BLUE]),
-    legend=None,
-)
+WHOSE = alt.Scale(domain=["wider", "own"], range=[elements.ORANGE, elements.BLUE])
 
 
 def areas(results: SeriesResults) -> list[dict[str, Any]]:
@@ -118,22 +109,15 @@ def charts(results: SeriesResults) -> dict[str, Any]:
 
 
 def _banded(x: alt.X, y: alt.Y, **line: Any) -> tuple[Any, Any]:
-    placed = base().encode(x=x, color=SERIES)
+    placed = base().encode(x=x, color=alt.Color("whose:N", scale=WHOSE, legend=None))
     band = placed.mark_area(opacity=0.2).encode(y="low:Q", y2="high:Q")
-    tooltip = [
-        alt.Tooltip("name:N", title="Area"),
-        alt.Tooltip("value:Q", title="Rate", format=".2f"),
-    ]
-    return band, placed.mark_line(**line).encode(y=y, tooltip=tooltip)
+    rate = alt.Tooltip("value:Q", title="Rate", format=".2f")
+    return band, placed.mark_line(**line).encode(y=y, tooltip=[TOOLTIP[0], rate])
 
 
 def _trend(*, is_marital: bool) -> Any:
-    year = alt.X(
-        "x:Q",
-        title=None,
-        scale=alt.Scale(zero=False, nice=False),
-        axis=alt.Axis(format="d", tickCount=5, tickMinStep=1),
-    )
+    year = alt.X("x:Q", title=None).scale(zero=False, nice=False)
+    year = year.axis(format="d", tickCount=5, tickMinStep=1)
     title = "Births per married woman" if is_marital else TFR_TITLE
     band, line = _banded(year, alt.Y("value:Q", title=title, scale=alt.Scale(zero=False)))
     dashes = alt.Scale(domain=[0, 1], range=[[1, 0], [3, 3]])

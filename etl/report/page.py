@@ -14,10 +14,7 @@ from etl.report import brief, page_text
 from etl.report.area_results import SeriesResults, find_change
 from etl.report.chart_bundle import VEGA_LITE
 from etl.report.charts import ages, comparisons, determinants, maps, over_time
-from etl.report.charts.elements import (
-    ROWS,
-    Figure,
-)
+from etl.report.charts.elements import ROWS, Figure
 from etl.report.subject import Mart, Subject, require_results
 from warehouse.connection import Connection
 from warehouse.formats import replacing

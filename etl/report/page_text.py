@@ -105,7 +105,7 @@ def related_datasets(results: SeriesResults) -> list[str]:
 
 
 def methods(subject: Subject) -> list[dict[str, Any]]:
-    return subject.query(
+    return subject.mart.query(
         """
         from mart.methods
         where method in (select method from mart.estimates where dataset = $dataset)

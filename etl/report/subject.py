@@ -29,30 +29,30 @@ class Mart:
     area_id: str | None = None
     _results: dict[str, pl.DataFrame] = field(default_factory=dict)
 
-    def read(self, sql: str, **lists: list[str]) -> pl.DataFrame:
-        """Runs the SQL once. In it, $dataset, $method and $period are lists of the chosen
-        values, and $area is the condition on area_id."""
+    def query(self, sql: str, *parameters: object, **lists: list[str]) -> pl.DataFrame:
+        """In the SQL, $dataset, $method and $period are the chosen values in brackets, and $area
+        is the condition on area_id. A query without parameters runs only once."""
         chosen = {c: [s.filters[c] for s in self.choices] for c in ("dataset", "method", "period")}
-        filled = Template(sql).substitute(
+        filled = Template(sql).safe_substitute(
             {name: f"({', '.join(map(literal, own))})" for name, own in (chosen | lists).items()},
             area=f"area_id = {literal(self.area_id)}" if self.area_id else "true",
         )
-        if filled not in self._results:
-            self._results[filled] = frames.query(self.connection, filled)
+        if parameters or filled not in self._results:
+            self._results[filled] = frames.query(self.connection, filled, *parameters)
         return self._results[filled]
 
     def rows(
         self, sql: str, dataset: str, column: str = "dataset", **lists: list[str]
     ) -> pl.DataFrame:
-        """One dataset's part of `read`. The dataset need not be among those chosen."""
+        """One dataset's part of `query`. The dataset need not be among those chosen."""
         if all(choice.filters["dataset"] != dataset for choice in self.choices):
             lists["dataset"] = [dataset]
-        rows = self.read(sql, **lists)
+        rows = self.query(sql, **lists)
         return rows.filter(rows[column] == dataset)
 
     @cached_property
     def methods(self) -> dict[str, Row]:
-        return {row["method"]: row for row in self.read("from mart.methods").to_dicts()}
+        return {row["method"]: row for row in self.query("from mart.methods").to_dicts()}
 
     def label(self, method: str) -> str:
         label = self.methods.get(method, {}).get("method_label")
@@ -61,7 +61,7 @@ class Mart:
     @cached_property
     def combinations(self) -> list[Row]:
         """The surveys of every combined dataset, the one made last first."""
-        return self.read(
+        return self.query(
             """
             select dataset, survey, is_base from mart.combined_surveys
             join mart.sources using (dataset) where kind = 'combine' order by loaded_at desc, survey
@@ -74,7 +74,7 @@ class Mart:
         own = (
             "dataset in $dataset and method in $method and period in $period and breakdown = 'all'"
         )
-        rows = self.read(
+        rows = self.query(
             f"""
             select dataset, method, period, area_id, level, state, district, {NAME}, reference_year,
                 tfr, tfr_low, tfr_high, tmfr, caution,
@@ -118,15 +118,6 @@ class Subject:
         # The dataset that has the age rates and indicators: a trend's are its base survey's.
         self.survey: str = next((row["survey"] for row in pooled if row["is_base"]), self.dataset)
 
-    def query(self, sql: str, *parameters: object) -> pl.DataFrame:
-        """For this series alone. The SQL may use its $dataset, $method and $period."""
-        names = [name for name in ("dataset", "method", "period") if f"${name}" in sql]
-        for number, name in enumerate(names, len(parameters) + 1):
-            sql = sql.replace(f"${name}", f"${number}")
-        return frames.query(
-            self.mart.connection, sql, *parameters, *(self.filters[n] for n in names)
-        )
-
     @cached_property
     def every_level(self) -> pl.DataFrame:
         """The series' rows for the country, its states and their districts."""
@@ -150,7 +141,7 @@ class Subject:
     @cached_property
     def sources(self) -> list[Row]:
         """The dataset's own, and then those of the surveys that it pools."""
-        rows = self.mart.read("from mart.sources order by dataset, kind").to_dicts()
+        rows = self.mart.query("from mart.sources order by dataset, kind").to_dicts()
         datasets = [self.dataset, *self.pooled_surveys]
         return [row for dataset in datasets for row in rows if row["dataset"] == dataset]
 

@@ -6,12 +6,7 @@ from typing import Any
 import altair as alt
 import polars as pl
 
-from etl.report.charts import elements
-from etl.report.charts.elements import (
-    Figure,
-    base,
-    picker,
-)
+from etl.report.charts.elements import BLUE, ORANGE, Figure, base, picker
 from etl.report.subject import Subject
 
 MOST_PERIODS = 5
@@ -22,10 +17,15 @@ CHOSEN = """
     qualify basis = max(basis) over ()
     order by level != 'country', area, reference_year
 """
+BY_PERIOD = (
+    alt.Color("period:O", title="Period", sort=None)
+    .scale(scheme=alt.SchemeParams("viridis", extent=[0, 0.85]))
+    .legend(orient="bottom", columns=3)
+)
 
 
 def figures(subject: Subject) -> Iterator[Figure]:
-    points = subject.query(
+    points = subject.mart.query(
         f"""
         select {AREA}, period, basis, age_group, 1000 * rate as rate, cumulative_share,
             reference_share
@@ -34,7 +34,7 @@ def figures(subject: Subject) -> Iterator[Figure]:
     )
     if points.is_empty():
         return
-    patterns = subject.query(
+    patterns = subject.mart.query(
         f"""
         select {AREA}, period, reference_year, reference_period, coalesce(tmfr, tfr) as total,
             mean_age, alpha, beta, gini
@@ -51,8 +51,9 @@ def figures(subject: Subject) -> Iterator[Figure]:
     shown = patterns.filter(place.is_first_distinct().over("area"))
     points = points.join(shown, ["area", "period"], "semi", maintain_order="left")
 
-    def of_area(chart: Any) -> Any:
-        chosen = chart.transform_filter("datum.area === chosen")
+    def of_area(x: alt.X, y: alt.Y, tooltip: list[Any], color: alt.Color = BY_PERIOD) -> Any:
+        lines = base().mark_line(point=True).encode(x=x, y=y, color=color, tooltip=tooltip)
+        chosen = lines.transform_filter("datum.area === chosen")
         return chosen.add_params(picker(areas, areas[0], "Area ")).properties(height=300)
 
     latest = points.filter(area=areas[0], period=last["period"]).drop_nulls("rate")
@@ -67,9 +68,15 @@ def figures(subject: Subject) -> Iterator[Figure]:
             f"in {first['period']} to {last['total']:.2f} in {last['period']}"
         )
         caption = "Lines run from the earliest period (dark) to the latest (light)."
-    yield Figure("schedules", title, caption, of_area(_schedules(is_marital=is_marital)), points)
+    schedules = of_area(
+        alt.X("age_group:O", title="Age (years)", axis=alt.Axis(labelAngle=0)),
+        alt.Y("rate:Q", title=f"Births a year per 1,000 {'married ' * is_marital}women"),
+        ["area:N", "period:N", "age_group:N", alt.Tooltip("rate:Q", format=".0f")],
+    )
+    yield Figure("schedules", title, caption, schedules, points)
     if own.height < 2 or last["gini"] is None or last["alpha"] is None:
         return
+    percent = alt.Axis(format="%", tickCount=5)
     origins = shown.select(
         "area", "period", cumulative_share=pl.lit(0.0), reference_share=pl.lit(0.0)
     )
@@ -78,7 +85,13 @@ def figures(subject: Subject) -> Iterator[Figure]:
         f"In {name}, births moved to {'younger' if last['gini'] < 0 else 'older'} ages",
         "A curve above the diagonal has its births at younger ages than the reference period. "
         f"The Gini ratio for {last['period']} is {last['gini']:.3f}.",
-        of_area(_lorenz()),
+        of_area(
+            alt.X(
+                "reference_share:Q", title="Share of the reference's births, by age", axis=percent
+            ),
+            alt.Y("cumulative_share:Q", title="Share of the period's births", axis=percent),
+            ["period:N", "age_group:N", alt.Tooltip("cumulative_share:Q", format=".1%")],
+        ),
         pl.concat([origins, points], how="diagonal"),
     )
     trends = patterns.select("area", "period", "reference_year", α="alpha", β="beta")
@@ -88,63 +101,11 @@ def figures(subject: Subject) -> Iterator[Figure]:
         f"and over a {'narrower' if last['beta'] > 1 else 'wider'} range of ages",
         "α above 0 means earlier births than in the reference period, and β above 1 a narrower "
         "range of ages. Each area has its own reference, so areas cannot be compared.",
-        of_area(_trends()),
+        of_area(
+            alt.X("reference_year:Q", title="Year").scale(zero=False).axis(format="d", tickCount=6),
+            alt.Y("value:Q", title="Relational Gompertz parameter (no unit)"),
+            ["period:N", "variable:N", alt.Tooltip("value:Q", format=".3f")],
+            alt.Color("variable:N", title=None).scale(range=[BLUE, ORANGE]).legend(orient="top"),
+        ),
         trends.unpivot(["α", "β"], index=["area", "period", "reference_year"]),
-    )
-
-
-def _by_period() -> Any:
-    scale = alt.Scale(scheme=alt.SchemeParams("viridis", extent=[0, 0.85]))
-    legend = alt.Legend(orient="bottom", columns=3)
-    return alt.Color("period:O", title="Period", sort=None, scale=scale, legend=legend)
-
-
-def _schedules(*, is_marital: bool) -> Any:
-    women = "married women" if is_marital else "women"
-    return (
-        base()
-        .mark_line(point=True)
-        .encode(
-            x=alt.X("age_group:O", title="Age (years)", axis=alt.Axis(labelAngle=0)),
-            y=alt.Y("rate:Q", title=f"Births a year per 1,000 {women}"),
-            color=_by_period(),
-            tooltip=["area:N", "period:N", "age_group:N", alt.Tooltip("rate:Q", format=".0f")],
-        )
-    )
-
-
-def _lorenz() -> Any:
-    percent = alt.Axis(format="%", tickCount=5)
-    return (
-        base()
-        .mark_line(point=True)
-        .encode(
-            x=alt.X(
-                "reference_share:Q", title="Share of the reference's births, by age", axis=percent
-            ),
-            y=alt.Y("cumulative_share:Q", title="Share of the period's births", axis=percent),
-            color=_by_period(),
-            tooltip=["period:N", "age_group:N", alt.Tooltip("cumulative_share:Q", format=".1%")],
-        )
-    )
-
-
-def _trends() -> Any:
-    colours = alt.Scale(range=[elements.BLUE, elements.ORANGE])
-    return (
-        base()
-        .mark_line(point=True)
-        .encode(
-            x=alt.X(
-                "reference_year:Q",
-                title="Year",
-                scale=alt.Scale(zero=False),
-                axis=alt.Axis(format="d", tickCount=6),
-            ),
-            y=alt.Y("value:Q", title="Relational Gompertz parameter (no unit)"),
-            color=alt.Color(
-                "variable:N", title=None, scale=colours, legend=alt.Legend(orient="top")
-            ),
-            tooltip=["period:N", "variable:N", alt.Tooltip("value:Q", format=".3f")],
-        )
     )

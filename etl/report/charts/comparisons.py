@@ -1,8 +1,8 @@
 """Charts that compare: the two effects, rural with urban, methods, and districts' intervals."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import altair as alt
 import polars as pl
@@ -30,10 +30,10 @@ LONGEST = 24
 Box = tuple[float, float, float, float]
 
 
-def _lines(*segments: tuple[float, float, float, float]) -> Any:
-    ends = [dict(zip(("x", "y", "x2", "y2"), segment, strict=True)) for segment in segments]
-    rules = alt.Chart({"values": ends}).mark_rule(color=elements.GREY, clip=True)
-    return rules.encode(x="x:Q", y="y:Q", x2="x2:Q", y2="y2:Q")
+class Axis(NamedTuple):
+    column: str
+    title: str
+    ends: list[float]
 
 
 def effects(subject: Subject) -> Iterator[Figure]:
@@ -48,43 +48,29 @@ def effects(subject: Subject) -> Iterator[Figure]:
     ends = {axis: [min(*rows[axis], 0) - 0.1, max(*rows[axis], 0) + 0.1] for axis in "xy"}
     key = elements.by_profile(rows)
     far = max(abs(end) for pair in ends.values() for end in pair)
-    points = (
-        base()
-        .mark_circle(size=36, opacity=0.8, cursor="pointer")
-        .encode(
-            x=alt.X(
-                "x:Q",
-                title="Marital fertility effect (births per woman)",
-                scale=alt.Scale(domain=ends["x"], nice=False),
-            ),
-            y=alt.Y(
-                "y:Q",
-                title="Marriage effect (births per woman)",
-                scale=alt.Scale(domain=ends["y"], nice=False),
-            ),
-            color=key.encoding(),
-            tooltip=TOOLTIP,
-        )
+    points = base().mark_circle(size=36, opacity=0.8, cursor="pointer")
+    chart, rows = _scatter(
+        subject,
+        rows,
+        points.encode(color=key.encoding(), tooltip=TOOLTIP),
+        Axis("x", "Marital fertility effect (births per woman)", ends["x"]),
+        Axis("y", "Marriage effect (births per woman)", ends["y"]),
+        [(-far, 0, far, 0), (0, -far, 0, far), (-far, far, far, -far)],
     )
-    if subject.has_few_areas:
-        rows = _with_labels(rows, "x", "y", ends["x"], ends["y"])
-        points = _labelled(points)
     yield Figure(
         "effects",
         f"In {max(larger, rows.height - larger):,} of {counted(rows.height, subject.level)}, the "
         f"gap from the country owes most to {leader}",
         "The two effects add up to the gap from the country's TFR. On the slanted line they "
         "cancel; above it, TFR is higher than the country's. The three lines divide the profiles.",
-        (points + _lines((-far, 0, far, 0), (0, -far, 0, far), (-far, far, far, -far))).properties(
-            height=HEIGHT
-        ),
+        chart,
         rows,
         key=key,
     )
 
 
 def rural_and_urban(subject: Subject) -> Iterator[Figure]:
-    rows = subject.query(
+    rows = subject.mart.query(
         """
         select state, subgroup, tfr from mart.estimates
         where dataset = $dataset and period = $period and level = 'state' and tfr is not null
@@ -105,12 +91,9 @@ def rural_and_urban(subject: Subject) -> Iterator[Figure]:
     colours = alt.Scale(domain=["rural", "urban"], range=[elements.ORANGE, elements.BLUE])
     points = placed.mark_point(filled=True, size=60, opacity=1).encode(
         color=alt.Color("subgroup:N", title=None, scale=colours, legend=alt.Legend(orient="top")),
-        shape=alt.Shape(
-            "subgroup:N",
-            title=None,
-            scale=alt.Scale(domain=["rural", "urban"]),
-            legend=alt.Legend(orient="top"),
-        ),
+        shape=alt.Shape("subgroup:N", title=None)
+        .scale(domain=["rural", "urban"])
+        .legend(orient="top"),
         tooltip=["state:N", "subgroup:N", alt.Tooltip("tfr:Q", format=".2f")],
     )
     links = placed.mark_line(color="#bbb").encode(detail="state:N")
@@ -125,7 +108,7 @@ def rural_and_urban(subject: Subject) -> Iterator[Figure]:
 
 def against_another(subject: Subject, change: Change | None) -> Iterator[Figure]:
     """This dataset's best other method, at the nearest date; or else another dataset."""
-    rows = subject.query(
+    rows = subject.mart.query(
         """
         with others as (
             select *, count(*) over series as shared, avg(reference_year) over series as year
@@ -193,21 +176,15 @@ def _agreement(
     subject: Subject, rows: pl.DataFrame, title: str, caption: str, sides: tuple[str, str]
 ) -> Figure:
     low, high = min(*rows["tfr"], *rows["other"]) - 0.1, max(*rows["tfr"], *rows["other"]) + 0.1
-    scale = alt.Scale(domain=[low, high], nice=False)
-    across, up = (f"{sentence_case(side)}: TFR" for side in sides)
-    points = (
-        base()
-        .mark_circle(size=30, opacity=0.6, color=elements.BLUE, cursor="pointer")
-        .encode(
-            x=alt.X("other:Q", title=across, scale=scale),
-            y=alt.Y("tfr:Q", title=up, scale=scale),
-            tooltip=[*TOOLTIP[:3], alt.Tooltip("other:Q", title="Other TFR", format=".2f")],
-        )
+    points = base().mark_circle(size=30, opacity=0.6, color=elements.BLUE, cursor="pointer")
+    points = points.encode(
+        tooltip=[*TOOLTIP[:3], alt.Tooltip("other:Q", title="Other TFR", format=".2f")]
     )
-    if subject.has_few_areas:
-        rows = _with_labels(rows, "other", "tfr", (low, high), (low, high))
-        points = _labelled(points)
-    chart = (points + _lines((low, low, high, high))).properties(height=HEIGHT)
+    x, y = (
+        Axis(column, f"{sentence_case(side)}: TFR", [low, high])
+        for column, side in zip(("other", "tfr"), sides, strict=True)
+    )
+    chart, rows = _scatter(subject, rows, points, x, y, [(low, low, high, high)])
     return Figure("methods", title, f"{caption} On the line, the two agree.", chart, rows)
 
 
@@ -221,13 +198,8 @@ def intervals(subject: Subject) -> Iterator[Figure]:
     if not by_state:
         rows = rows.with_columns(name=distinct_name())
     unsure = int(((rows["tfr_low"] < REPLACEMENT) & (rows["tfr_high"] >= REPLACEMENT)).sum())
-    placed = base().encode(
-        y=name_axis("name"),
-        tooltip=[
-            *TOOLTIP[:3],
-            *(alt.Tooltip(f"tfr_{end}:Q", format=".2f") for end in ("low", "high")),
-        ],
-    )
+    limits = [alt.Tooltip(f"tfr_{end}:Q", format=".2f") for end in ("low", "high")]
+    placed = base().encode(y=name_axis("name"), tooltip=[*TOOLTIP[:3], *limits])
     if by_state:
         placed = placed.transform_filter("datum.state === chosen")
     bars = placed.mark_rule(color=elements.SKY, strokeWidth=3).encode(
@@ -243,26 +215,40 @@ def intervals(subject: Subject) -> Iterator[Figure]:
         caption += f" One state is shown at a time, first {first}."
     among = counted(rows.height, subject.level)
     title = f"In {unsure:,} of {among}, fertility is too close to replacement to call"
-    yield Figure(
-        "intervals",
-        title if unsure else f"Each {subject.level} is clearly on one side of replacement",
-        caption,
-        chart,
-        rows.sort("tfr", descending=True),
-    )
+    if not unsure:
+        title = f"Each {subject.level} is clearly on one side of replacement"
+    yield Figure("intervals", title, caption, chart, rows.sort("tfr", descending=True))
 
 
-def _with_labels(
-    rows: pl.DataFrame, x: str, y: str, x_ends: Sequence[float], y_ends: Sequence[float]
-) -> pl.DataFrame:
-    """Puts each name beside its point, or as few lines above or below as leaves it clear.
+def _scatter(
+    subject: Subject, rows: pl.DataFrame, points: Any, x: Axis, y: Axis, lines: list[Box]
+) -> tuple[Any, pl.DataFrame]:
+    """Points and reference lines. Few points are named, with a thin line to a name that moved."""
+    across = alt.X(f"{x.column}:Q", title=x.title).scale(domain=x.ends, nice=False)
+    up = alt.Y(f"{y.column}:Q", title=y.title).scale(domain=y.ends, nice=False)
+    chart = points.encode(x=across, y=up)
+    if subject.has_few_areas:
+        rows, placed = _with_labels(rows, x, y), base().encode(x=across)
+        leaders = placed.mark_rule(color="#bbb").encode(y=up, y2="label_height:Q")
+        names = placed.mark_text(
+            align=alt.expr("datum.side > 0 ? 'left' : 'right'"),
+            dx=alt.expr(f"datum.side * {DOT + 1}"),
+            fontSize=10,
+            limit=LETTER * LONGEST,
+        ).encode(y="label_height:Q", text="name:N")
+        chart = leaders + chart + names
+    ends = [dict(zip(("x", "y", "x2", "y2"), line, strict=True)) for line in lines]
+    rules = alt.Chart({"values": ends}).mark_rule(color=elements.GREY, clip=True)
+    chart += rules.encode(x="x:Q", y="y:Q", x2="x2:Q", y2="y2:Q")
+    return chart.properties(height=HEIGHT), rows
 
-    Vega-Lite does not keep labels apart by itself.
-    """
-    x_size, y_size = x_ends[1] - x_ends[0], y_ends[1] - y_ends[0]
+
+def _with_labels(rows: pl.DataFrame, x: Axis, y: Axis) -> pl.DataFrame:
+    """Puts each name as near its point as leaves it clear, which Vega-Lite does not do."""
+    x_size, y_size = x.ends[1] - x.ends[0], y.ends[1] - y.ends[0]
     points = [
-        (WIDTH * (across - x_ends[0]) / x_size, HEIGHT * (up - y_ends[0]) / y_size)
-        for across, up in rows.select(x, y).iter_rows()
+        (WIDTH * (across - x.ends[0]) / x_size, HEIGHT * (up - y.ends[0]) / y_size)
+        for across, up in rows.select(x.column, y.column).iter_rows()
     ]
     taken: list[Box] = [(px - DOT, py - DOT, px + DOT, py + DOT) for px, py in points]
     sides, heights = [], []
@@ -276,7 +262,7 @@ def _with_labels(
         side, middle, box = min(places, key=lambda place: _clashes(place[2], taken))
         taken.append(box)
         sides.append(side)
-        heights.append(y_ends[0] + y_size * middle / HEIGHT)
+        heights.append(y.ends[0] + y_size * middle / HEIGHT)
     return rows.with_columns(side=pl.Series(sides), label_height=pl.Series(heights))
 
 
@@ -287,16 +273,3 @@ def _clashes(box: Box, taken: list[Box]) -> int:
         left < other[2] and other[0] < right and bottom < other[3] - 0.1 and other[1] < top - 0.1
         for other in taken
     )
-
-
-def _labelled(points: Any) -> Any:
-    """The points, their names, and a thin line to each name that had to move."""
-    placed = alt.Chart(points.data).encode(x=points.encoding.x)
-    leaders = placed.mark_rule(color="#bbb").encode(y=points.encoding.y, y2="label_height:Q")
-    names = placed.mark_text(
-        align=alt.expr("datum.side > 0 ? 'left' : 'right'"),
-        dx=alt.expr(f"datum.side * {DOT + 1}"),
-        fontSize=10,
-        limit=LETTER * LONGEST,
-    ).encode(y="label_height:Q", text="name:N")
-    return leaders + points + names

@@ -8,12 +8,7 @@ import polars as pl
 
 from etl.report.area_text import RESIDUAL, sentence_case
 from etl.report.charts import elements
-from etl.report.charts.elements import (
-    Figure,
-    base,
-    distinct_name,
-    name_axis,
-)
+from etl.report.charts.elements import Figure, base, distinct_name, name_axis
 from etl.report.subject import FEW_DISTRICTS, NAME, Subject, counted
 
 FACTORS = {"cm": "Marriage", "cc": "Contraception", "ca": "Abortion", "ci": "Infecundability"}
@@ -31,7 +26,7 @@ OBSERVED = "These come from observed inputs."
 
 
 def indices(subject: Subject) -> Iterator[Figure]:
-    found = subject.query(
+    found = subject.mart.query(
         f"""
         select {NAME}, state, level, basis, cm, cc, ca, ci from mart.proximate_determinants
         where breakdown = 'all' and age_group = 'all' and coalesce(cm, cc) is not null and (
@@ -49,21 +44,14 @@ def indices(subject: Subject) -> Iterator[Figure]:
     if rows.is_empty():
         return
     medians = rows.group_by("variable").agg(pl.col("value").median()).sort("value")
-    index = alt.X(
-        "value:Q",
-        title="Index (1 = no reduction in fertility)",
-        scale=alt.Scale(domain=[0, max(1, *rows["value"])]),
-        axis=alt.Axis(tickCount=5),
-    )
+    index = alt.X("value:Q", title="Index (1 = no reduction in fertility)")
+    index = index.scale(domain=[0, max(1, *rows["value"])]).axis(tickCount=5)
     if found.height <= FEW_DISTRICTS:
         chart, caption = _points(index), "Each point is one area's index."
     else:
-        chart = (
-            base()
-            .mark_boxplot(extent="min-max", size=22, color=elements.BLUE, ticks=True)
-            .encode(x=index, y=alt.Y("variable:N", title=None, sort=None))
-            .properties(height=alt.Step(40))
-        )
+        boxes = base().mark_boxplot(extent="min-max", size=22, color=elements.BLUE, ticks=True)
+        boxes = boxes.encode(x=index, y=alt.Y("variable:N", title=None, sort=None))
+        chart = boxes.properties(height=alt.Step(40))
         caption = (
             f"Boxes hold the middle half of {counted(found.height, 'area')}, and whiskers all."
         )
@@ -98,7 +86,7 @@ def _points(index: alt.X) -> Any:
 
 def shares(subject: Subject) -> Iterator[Figure]:
     """Each index's share of the change in TFR, for the highest level and the longest span."""
-    found = subject.query(
+    found = subject.mart.query(
         f"""
         select {NAME}, * from mart.determinant_changes
         where (dataset = $dataset or dataset = $1 and basis = 'observed') and breakdown = 'all'
@@ -126,16 +114,12 @@ def shares(subject: Subject) -> Iterator[Figure]:
     method = subject.mart.methods.get(change["method"])
     by = f", by the {method['method_label']}" if method else ""
     place = "the country" if change["level"] == "country" else change["name"]
-    chart = (
-        base()
-        .mark_bar(color=elements.BLUE)
-        .encode(
-            x=alt.X("share:Q", title="Share of the change in TFR (%)"),
-            y=alt.Y("factor:N", title=None, sort=None),
-            tooltip=["factor:N", alt.Tooltip("share:Q", format=".1f")],
-        )
-        .properties(height=alt.Step(32))
+    bars = base().encode(
+        x=alt.X("share:Q", title="Share of the change in TFR (%)"),
+        y=alt.Y("factor:N", title=None, sort=None),
+        tooltip=["factor:N", alt.Tooltip("share:Q", format=".1f")],
     )
+    chart = bars.mark_bar(color=elements.BLUE).properties(height=alt.Step(32))
     yield Figure(
         "shares",
         f"{label} accounts for {share:.0f}% of the change in fertility in {place}"

@@ -43,8 +43,8 @@ class Key:
         return replace(self, colours={k: v for k, v in self.colours.items() if k in labels})
 
 
-def by_band(rows: pl.DataFrame) -> Key:
-    unknown = {NO_VALUE: NO_VALUE_COLOUR} if NO_VALUE in rows["band"] else {}
+def by_band(*, has_gaps: bool) -> Key:
+    unknown = {NO_VALUE: NO_VALUE_COLOUR} if has_gaps else {}
     return Key("band", "TFR (births per woman)", BANDS | unknown, 6)
 
 

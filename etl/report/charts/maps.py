@@ -42,7 +42,7 @@ class Outlines:
 
 def outlines(subject: Subject) -> Outlines | None:
     """The dataset's own boundaries, or else the loaded ones that match most of its districts."""
-    rows = subject.query(
+    rows = subject.mart.query(
         """
         from mart.boundaries where dataset = (
             select dataset from mart.boundaries
@@ -73,26 +73,14 @@ def outlines(subject: Subject) -> Outlines | None:
     def drawn(ring: Any, *, is_outer: bool) -> Any:
         x, y = ((ring - corner) * scale).T
         clockwise = (x[:-1] * y[1:] - x[1:] * y[:-1]).sum() < 0
-        return (
-            np.column_stack([x, y])
-            .round()
-            .astype(int)[:: 1 if clockwise == is_outer else -1]
-            .tolist()
-        )
+        rounded = np.column_stack([x, y]).round().astype(int)
+        return (rounded if clockwise == is_outer else rounded[::-1]).tolist()
 
-    features = [
-        {
-            "type": "Feature",
-            "area_id": area_id,
-            "geometry": {
-                "type": "MultiPolygon",
-                "coordinates": [
-                    [drawn(r, is_outer=n == 0) for n, r in enumerate(rings)] for rings in shape
-                ],
-            },
-        }
-        for area_id, shape in zip(rows["area_id"], shapes, strict=True)
-    ]
+    features = []
+    for area_id, shape in zip(rows["area_id"], shapes, strict=True):
+        polygons = [[drawn(r, is_outer=n == 0) for n, r in enumerate(rings)] for rings in shape]
+        geometry = {"type": "MultiPolygon", "coordinates": polygons}
+        features.append({"type": "Feature", "area_id": area_id, "geometry": geometry})
     names = rows.select("area_id", "state", name="district")
     return Outlines(features, names, float(np.clip(size[1] / size[0], 0.3, 1.3)))
 
@@ -116,17 +104,13 @@ def layout(subject: Subject, shapes: Outlines | None, rows: pl.DataFrame) -> Lay
         caption = f"{counted(absent, level)} with no boundary cannot be shown. " * bool(absent)
         caption += "Boundaries are as in the file loaded, and imply no position on any border."
         rows = pl.concat([rows, shapes.names.join(rows, "area_id", "anti")], how="diagonal")
-        return Layout("map", _map(rows.columns), rows, caption, shapes.aspect)
+        return Layout("map", _map(rows.drop("area_id").columns), rows, caption, shapes.aspect)
     if subject.has_few_areas or rows["state"].is_unique().all():
         rows = rows.sort("tfr", descending=True, nulls_last=True).with_columns(line=distinct_name())
-        marks = (
-            base()
-            .mark_bar(stroke="#555", strokeWidth=0.3, cursor="pointer")
-            .encode(y=name_axis("line"))
-        )
-        return Layout("bars", marks.properties(height=alt.Step(20)), rows, "")
-    caption = f"Each tile is a {level}, from lowest TFR to highest."
-    return Layout("tiles", _tiles(), _placed(rows), caption)
+        bars = base().mark_bar(stroke="#555", strokeWidth=0.3, cursor="pointer")
+        marks = bars.encode(y=name_axis("line")).properties(height=alt.Step(20))
+        return Layout("bars", marks, rows, "")
+    return _tiles(rows, f"Each tile is a {level}, from lowest TFR to highest.")
 
 
 def coloured(drawn: Layout, key: elements.Key, tooltip: list[Any], highest: float) -> Any:
@@ -150,7 +134,8 @@ def figures(subject: Subject, shapes: Outlines | None) -> Iterator[Figure]:
     drawn = layout(subject, shapes, rows)
     rows = drawn.rows.with_columns(pl.col("band", "label").fill_null(elements.NO_VALUE))
     advice = WHERE_TO_GET if not shapes and subject.level == "district" else ""
-    wanted = [("tfr", subject.below_replacement, elements.by_band(rows), advice)]
+    bands = elements.by_band(has_gaps=elements.NO_VALUE in rows["band"])
+    wanted = [("tfr", subject.below_replacement, bands, advice)]
     if known["profile"].count() and drawn.form != "bars":  # few areas are named in `effects`
         profile, name, count = subject.commonest_profiles.row(0)
         title = (
@@ -165,9 +150,7 @@ def figures(subject: Subject, shapes: Outlines | None) -> Iterator[Figure]:
 
 
 def _map(fields: list[str]) -> Any:
-    values = alt.LookupData(
-        alt.NamedData(name=ROWS), "area_id", [f for f in fields if f != "area_id"]
-    )
+    values = alt.LookupData(alt.NamedData(name=ROWS), "area_id", fields)
     return (
         alt.Chart(alt.NamedData(name=SHAPES))
         .mark_geoshape(stroke="#555", strokeWidth=0.2, invalid=None, cursor="pointer")
@@ -176,27 +159,16 @@ def _map(fields: list[str]) -> Any:
     )
 
 
-def _placed(rows: pl.DataFrame) -> pl.DataFrame:
+def _tiles(rows: pl.DataFrame, caption: str) -> Layout:
     ordered = rows.sort(pl.col("tfr").median().over("state"), "state", "tfr", nulls_last=True)
     place = pl.int_range(pl.len()).over("state")
     line = pl.col("state") + pl.lit(CONTINUED).repeat_by(place // TILES_IN_ROW).list.join("")
-    return ordered.with_columns(column=place % TILES_IN_ROW, line=line)
-
-
-def _tiles() -> Any:
-    axis = alt.Axis(
-        labelExpr=f"indexof(datum.value, '{CONTINUED}') < 0 ? datum.value : ''",
-        title=None,
-        ticks=False,
-        domain=False,
-        labelLimit=130,
+    first_line = f"indexof(datum.value, '{CONTINUED}') < 0 ? datum.value : ''"
+    axis = alt.Axis(labelExpr=first_line, title=None, ticks=False, domain=False, labelLimit=130)
+    x = alt.X("column:O", axis=None).scale(domain=list(range(TILES_IN_ROW)))
+    tiles = base().mark_rect(stroke="white", strokeWidth=1.5, invalid=None, cursor="pointer")
+    marks = tiles.encode(x=x, y=alt.Y("line:N", sort=None, axis=axis)).properties(
+        height=alt.Step(15)
     )
-    columns = alt.Scale(domain=list(range(TILES_IN_ROW)))
-    return (
-        base()
-        .mark_rect(stroke="white", strokeWidth=1.5, invalid=None, cursor="pointer")
-        .encode(
-            x=alt.X("column:O", axis=None, scale=columns), y=alt.Y("line:N", sort=None, axis=axis)
-        )
-        .properties(height=alt.Step(15))
-    )
+    placed = ordered.with_columns(column=place % TILES_IN_ROW, line=line)
+    return Layout("tiles", marks, placed, caption)

@@ -9,14 +9,7 @@ import polars as pl
 from etl.report.area_results import Change, Trend
 from etl.report.area_text import NORMAL_95
 from etl.report.charts import elements, maps
-from etl.report.charts.elements import (
-    TOOLTIP,
-    Figure,
-    base,
-    name_axis,
-    picker,
-    upright_line,
-)
+from etl.report.charts.elements import TOOLTIP, Figure, base, name_axis, picker, upright_line
 from etl.report.charts.maps import Outlines
 from etl.report.subject import Subject, counted
 
@@ -28,7 +21,7 @@ def by_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> I
     """Each area carries its years as lists, since a row for each would double the file."""
     if not trend or trend.measure != "tfr" or subject.with_tfr.is_empty():
         return
-    bands = subject.query(
+    bands = subject.mart.query(
         """
         select area_id, period, tfr_band from mart.profiles
         where dataset = $1 and method = $2 and breakdown = 'all'
@@ -59,8 +52,7 @@ def by_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> I
     )
     rows = subject.areas.select("area_id", "state", "name", "tfr")
     drawn = maps.layout(subject, shapes, rows.join(lists, "area_id", maintain_order="left"))
-    has_gaps = drawn.rows.height * periods.height > series.height
-    key = elements.by_band(pl.DataFrame({"band": [elements.NO_VALUE if has_gaps else ""]}))
+    key = elements.by_band(has_gaps=drawn.rows.height * periods.height > series.height)
     chart = maps.coloured(drawn, key, TOOLTIP[:3], max(series["value"]))
     chart = chart.transform_calculate(
         tfr="datum.rates ? datum.rates[step] : null",
@@ -81,10 +73,7 @@ def by_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> I
         caption += f" Each tile is a {subject.level}, and keeps its place."
     elif drawn.form == "map":
         caption += f" {drawn.caption}"
-    steps = [
-        period + " (projected)" * is_projected
-        for period, is_projected in periods.select("period", "is_projected").iter_rows()
-    ]
+    steps = [row["period"] + " (projected)" * row["is_projected"] for row in periods.to_dicts()]
     rows = drawn.rows.with_columns(tfr=None)
     yield Figure(f"year-{drawn.form}", title, caption, chart, rows, drawn.aspect, key, steps)
 
@@ -195,7 +184,7 @@ def _change_caption(subject: Subject, change: Change, measured: int, units: int)
 def disagreement(subject: Subject, trend: Trend | None) -> Iterator[Figure]:
     if not trend or not trend.is_pooled:
         return
-    rows = subject.query(
+    rows = subject.mart.query(
         """
         select check_name, survey, other_survey, period, level,
             coalesce(state, 'Whole country') as name, tfr, other_tfr, disagreement,
@@ -211,9 +200,7 @@ def disagreement(subject: Subject, trend: Trend | None) -> Iterator[Figure]:
         return
     # The title gives the largest disagreement beyond sampling error, if there is one.
     is_clear = (pl.col("low") > 0) | (pl.col("high") < 0)
-    main = rows.sort("level", is_clear.not_(), nulls_last=True, maintain_order=True).row(
-        0, named=True
-    )
+    main = rows.sort("level", ~is_clear, nulls_last=True, maintain_order=True).row(0, named=True)
     place = " overall" if main["level"] == "country" else f" in {main['name']}"
     side = "higher" if main["disagreement"] > 0 else "lower"
     finding = f"the later survey finds fertility {abs(main['disagreement']):.1%} {side}{place}"
