@@ -43,6 +43,6 @@ def reading(tmp_path_factory):
         path.write_bytes(content if isinstance(content, bytes) else content.read_bytes())
         declared = kinds.kind(kind)
         request = Request("d", [path], declared.options(**options), places, folder)
-        return Reading(declared.steps.read(request))
+        return Reading(declared.reader.read(request))
 
     return reading
