@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
-from fertility._survey_rates import survey_rates
+from fertility import survey_rates
 from tests.model_survey import births_of, later, load, model, tfr_of
 from tests.support import shared
 from warehouse.errors import FertilityError, OptionError
