@@ -3,29 +3,19 @@
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError
 
-VIEWS = "select schema_name || '.' || view_name from duckdb_views()"
-TABLES = "select schema_name || '.' || table_name from duckdb_tables()"
-OURS = " where database_name = current_database()"
+OURS = "where database_name = current_database()"
+VIEWS = f"select schema_name || '.' || view_name from duckdb_views() {OURS}"
+TABLES = f"select schema_name || '.' || table_name from duckdb_tables() {OURS}"
+LISTED_VIEWS = "select view_name from meta.views"
 MOST_NAMED = 5
 
 
-def present_views(connection: Connection) -> set[str]:
-    return set(values(connection, VIEWS + OURS))
-
-
-def lost_views(connection: Connection) -> list[str]:
-    listed = values(connection, "select view_name from meta.views")
-    return sorted(set(listed) - present_views(connection))
-
-
-def redefined_views(connection: Connection) -> list[str]:
-    """CREATE OR REPLACE drops the comment that each of ours has."""
-    listed = values(connection, "select view_name from meta.views")
-    return sorted(set(listed) & set(values(connection, f"{VIEWS}{OURS} and comment is null")))
+def own_views(connection: Connection) -> set[str]:
+    return set(values(connection, f"{LISTED_VIEWS} intersect {VIEWS}"))
 
 
 def lost_tables(connection: Connection) -> list[str]:
-    present = set(values(connection, TABLES + OURS))
+    present = set(values(connection, TABLES))
     if "meta.tables" not in present:
         return ["meta.tables"]
     lost = sorted(set(values(connection, "select table_name from meta.tables")) - present)
@@ -39,7 +29,9 @@ def lost_tables(connection: Connection) -> list[str]:
 
 def lost(connection: Connection) -> list[str]:
     tables = lost_tables(connection)
-    return tables if "meta.views" in tables else [*tables, *lost_views(connection)]
+    if "meta.views" in tables:
+        return tables
+    return [*tables, *sorted(values(connection, f"{LISTED_VIEWS} except {VIEWS}"))]
 
 
 def named(names: list[str]) -> str:
@@ -55,7 +47,8 @@ def warning(connection: Connection) -> str | None:
     """A redefined view is somebody's work, so no write undoes it unasked."""
     if names := lost(connection):
         return advice(names)
-    if names := redefined_views(connection):
+    # CREATE OR REPLACE drops the comment that each of ours has.
+    if names := sorted(values(connection, f"{LISTED_VIEWS} intersect {VIEWS} and comment is null")):
         return (
             f"A client has redefined {named(names)}, and results that use it follow that "
             "definition. Rename or drop it, and run `fertility refresh` to restore the original."

@@ -75,8 +75,7 @@ def _table_statements(connection: Connection, table: type[Table], *, exists: boo
 
 def create_views(connection: Connection) -> None:
     """Creates the views, and comments on them and on the tables."""
-    owned = set(values(connection, "select view_name from meta.views"))
-    owned &= damage.present_views(connection)
+    owned = damage.own_views(connection)
     wanted = {view.name: view for view in views()}
     if clashes := sorted(wanted.keys() & set(values(connection, EXISTING)) - owned):
         raise FertilityError(

@@ -72,11 +72,8 @@ def migrate(connection: Connection, path: Path) -> None:
     )
 
 
-def require_warehouse(connection: Connection, path: Path) -> int:
-    """The stored format version."""
-    stored = stored_format(connection, path)
-    if stored is None:
+def require_warehouse(connection: Connection, path: Path) -> None:
+    if stored_format(connection, path) is None:
         raise FertilityError(
             f"{path} holds no fertility warehouse. Check --db, or run `fertility load` first."
         )
-    return stored[0]

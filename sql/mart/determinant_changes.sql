@@ -42,17 +42,12 @@ with growth as (
         sqrt(pow(cc_se / nullif(cc, 0), 2) + pow(earlier_cc_se / nullif(earlier_cc, 0), 2))
         / years_apart as cc_growth_se,
         sqrt(pow(ci_se / nullif(ci, 0), 2) + pow(earlier_ci_se / nullif(earlier_ci, 0), 2))
-        / years_apart as ci_growth_se
+        / years_apart as ci_growth_se,
+        case
+            when abs(tfr_growth) > (select limits.zero_tolerance from model.thresholds as limits)
+                then tfr_growth
+        end as tfr_change
     from model.index_pairs
-),
-
-moved as (
-    select
-        growth.*,
-        case when abs(growth.tfr_growth) > limits.zero_tolerance then growth.tfr_growth end
-            as tfr_change
-    from growth
-    cross join model.thresholds as limits
 )
 
 select
@@ -80,4 +75,4 @@ select
     cm_growth_se,
     cc_growth_se,
     ci_growth_se
-from moved
+from growth

@@ -6,26 +6,14 @@
 -- breakdown, subgroup.
 with rates as (
     select
-        dataset,
-        method,
-        period,
-        breakdown,
-        subgroup,
-        reference_year,
-        tfr,
+        *,
         area_id as common_id,
         false as is_unit
     from model.estimates
     where tfr is not null
-    union all
+    union all by name
     select
-        dataset,
-        method,
-        period,
-        breakdown,
-        subgroup,
-        reference_year,
-        tfr,
+        *,
         unit_id as common_id,
         true as is_unit
     from model.unit_estimates

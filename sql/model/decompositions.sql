@@ -12,7 +12,7 @@ with log_ratios as (
     cross join model.thresholds as limits
 ),
 
-rounded_to_zero as (
+signed as (
     select
         *,
         case
@@ -29,17 +29,10 @@ rounded_to_zero as (
         case
             when abs(log_tfr) < 1e-5 then (tfr + reference_tfr) / 2
             else (tfr - reference_tfr) / log_tfr
-        end
-            as log_mean
-    from log_ratios
-),
-
-signed as (
-    select
-        *,
+        end as log_mean,
         sign(log_fertility + log_marriage)
         * case when abs(log_fertility + log_marriage) < zero_tolerance then 0 else 1 end as gap_sign
-    from rounded_to_zero
+    from log_ratios
 )
 
 select

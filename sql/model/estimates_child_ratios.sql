@@ -1,14 +1,5 @@
 -- One row per area of a census and method that multiplies the ratio of children aged 0-4 to women.
-with coefficients as (
-    select
-        max(value) filter (where name = 'itfr_multiplier') as itfr_multiplier,
-        max(value) filter (where name = 'xtfr_intercept') as xtfr_intercept,
-        max(value) filter (where name = 'xtfr_slope') as xtfr_slope,
-        max(value) filter (where name = 'q5_factor') as q5_factor
-    from model.constants
-),
-
-ratios as (
+with ratios as (
     select
         totals.*,
         totals.children_0_4 / nullif(totals.women_15_49, 0) as child_ratio,
@@ -20,7 +11,7 @@ ratios as (
         count(totals.q5) over (partition by totals.dataset) > 0 as has_q5,
         count(totals.life_expectancy) over (partition by totals.dataset) > 0 as has_expectancy
     from model.census_totals as totals
-    cross join coefficients
+    cross join model.thresholds as coefficients
     qualify count(totals.children_0_4) over (partition by totals.dataset) > 0
 ),
 

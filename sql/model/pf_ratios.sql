@@ -14,22 +14,15 @@ with neighbours as (
     window
         whole as (partition by dataset, area_id, breakdown, subgroup, period),
         by_age as (partition by dataset, area_id, breakdown, subgroup, period order by age_start)
-),
-
-interpolated as (
-    select
-        neighbours.*,
-        weights.in_adjustment,
-        neighbours.earlier_fertility
-        + weights.own_rate_weight * neighbours.asfr
-        + weights.next_rate_weight * neighbours.next_asfr
-        + weights.total_weight * neighbours.reported_tfr as equivalent_parity
-    from neighbours
-    inner join model.pf_coefficients as weights
-        on neighbours.age_shift = weights.age_shift and neighbours.age_start = weights.age_start
 )
 
 select
-    *,
-    case when equivalent_parity > 0 then mean_parity / equivalent_parity end as pf_ratio
-from interpolated
+    neighbours.*,
+    weights.in_adjustment,
+    neighbours.earlier_fertility
+    + weights.own_rate_weight * neighbours.asfr
+    + weights.next_rate_weight * neighbours.next_asfr
+    + weights.total_weight * neighbours.reported_tfr as equivalent_parity,
+    case when equivalent_parity > 0 then neighbours.mean_parity / equivalent_parity end as pf_ratio
+from neighbours
+inner join model.pf_coefficients as weights using (age_shift, age_start)

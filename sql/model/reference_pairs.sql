@@ -28,8 +28,8 @@ select
         when wider.tfr is not null then 'the ' || comparisons.comparison || ' row of this dataset'
     end as reference_source
 from mart.estimates as estimates
-inner join comparisons
-    on estimates.dataset = comparisons.dataset and estimates.area_id = comparisons.area_id
+inner join comparisons using (dataset, area_id)
+left join model.given_references as given using (dataset, method, breakdown, comparison)
 left join model.estimates as wider
     on
         estimates.dataset = wider.dataset
@@ -38,9 +38,3 @@ left join model.estimates as wider
         and estimates.breakdown = wider.breakdown
         and estimates.subgroup = wider.subgroup
         and estimates.period = wider.period
-left join model.given_references as given
-    on
-        estimates.dataset = given.dataset
-        and estimates.method = given.method
-        and estimates.breakdown = given.breakdown
-        and comparisons.comparison = given.comparison

@@ -33,19 +33,13 @@ childless as (
     cross join coefficients
 ),
 
-life_span as (
-    select
-        *,
-        list_dot_product(mrls_terms, [1, t, pcw]) as mrls
-    from childless
-    where pcw < 0 -- below a TFR of about 0.6, over 100% would be childless
-),
-
 last_birth as (
     select
         *,
+        list_dot_product(mrls_terms, [1, t, pcw]) as mrls,
         list_dot_product(malb_terms, [1, t, pcw, mrls]) as malb
-    from life_span
+    from childless
+    where pcw < 0 -- below a TFR of about 0.6, over 100% would be childless
 ),
 
 childbearing as (
@@ -55,28 +49,6 @@ childbearing as (
         ln(nullif(greatest(exp(malb) - exp(mrls), 0), 0)) as mafb
     from last_birth
     where malb > mrls
-),
-
-childbearing_spread as (
-    select
-        *,
-        list_dot_product(vacb_terms, [1, t, pcw, mrls, malb, macb]) as vacb
-    from childbearing
-),
-
-last_birth_spread as (
-    select
-        *,
-        list_dot_product(valb_terms, [1, t, pcw, mrls, malb, macb, vacb]) as valb
-    from childbearing_spread
-),
-
-first_birth_spread as (
-    select
-        *,
-        list_dot_product(vafb_terms, [1, t, pcw, mrls, malb, macb, vacb, valb, mafb])
-            as vafb
-    from last_birth_spread
 )
 
 select
@@ -86,10 +58,10 @@ select
     malb,
     macb,
     mafb,
-    vacb,
-    valb,
-    vafb,
+    list_dot_product(vacb_terms, [1, t, pcw, mrls, malb, macb]) as vacb,
+    list_dot_product(valb_terms, [1, t, pcw, mrls, malb, macb, vacb]) as valb,
+    list_dot_product(vafb_terms, [1, t, pcw, mrls, malb, macb, vacb, valb, mafb]) as vafb,
     list_dot_product(cm_terms, [1, mafb, malb, vafb, valb, mrls]) as cm,
     list_dot_product(cc_terms, [1, mafb, malb, vafb, valb, mrls]) as cc,
     list_dot_product(ca_terms, [1, mafb, malb, vafb, valb, mrls]) as ca
-from first_birth_spread
+from childbearing

@@ -1,28 +1,26 @@
 -- One row per survey, subgroup and area or constant-boundary area (unit): its observed indices.
 with indices as (
-    select * exclude (method) from model.observed_indices -- noqa: AM04
-    where method = 'bongaarts_survey'
+    select
+        observed.* exclude (method), -- noqa: RF02
+        areas.level,
+        areas.state,
+        areas.district
+    from model.observed_indices as observed
+    inner join model.dataset_areas as areas using (dataset, area_id)
+    where observed.method = 'bongaarts_survey'
 )
 
 select
-    indices.*,
-    areas.level,
-    areas.state,
-    areas.district,
-    indices.area_id as common_id,
+    *,
+    area_id as common_id,
     false as is_unit
 from indices
-inner join model.dataset_areas as areas using (dataset, area_id)
 union all by name
 select
     indices.*,
-    areas.level,
-    areas.state,
-    areas.district,
     members.unit_id as common_id,
     true as is_unit
 from indices
-inner join model.dataset_areas as areas using (dataset, area_id)
 inner join model.unit_members as members using (dataset, area_id)
 inner join model.dataset_units as units using (dataset, unit_id)
 where units.parts = 1 and units.lacks is null
