@@ -1,10 +1,15 @@
-"""Options that tables, surveys and maps share."""
+"""Options that several kinds share."""
 
 from dataclasses import dataclass, field
-from typing import Annotated
+from typing import Annotated, Any
 
 from etl.kinds import parsing
-from etl.kinds.declaration import Flag, Need, Options
+from etl.kinds.declaration import Flag, Need, Options, Range
+from warehouse.errors import OptionError
+
+UNITS = ("percent", "proportion", "per-woman", "per-1000")
+# For `Kind.additions`. A stored table may have been misread, so `refresh` reads it once more.
+LAYOUT_CHECKS = "the checks for totals, marks, and places or residences under other headers"
 
 
 @dataclass(frozen=True)
@@ -69,3 +74,91 @@ class PlaceOptions(CountryOption):
             metavar="NAME",
         ),
     ] = None
+
+
+def _units(given: Any) -> dict[str, str]:
+    units = parsing.pairs(given)
+    if not set(units.values()) <= set(UNITS):
+        raise ValueError(f"the unit is one of {', '.join(UNITS)}")
+    return {name.replace("percent_married", "prop_married"): unit for name, unit in units.items()}
+
+
+def _share(value: float) -> float:
+    return value / 100 if value > 1 else value
+
+
+@dataclass(frozen=True)
+class TableOptions(ColumnOption, EncodingOption):
+    ignore: Annotated[tuple[str, ...], Flag("Pass over this column.", metavar="HEADER")] = ()
+    sheet: Annotated[str | None, Flag("The sheet to read, if several hold a table.")] = None
+    indicator: Annotated[
+        str | None,
+        Flag("What the figures are, if only years or residences head them.", metavar="NAME"),
+    ] = None
+    decimal: Annotated[
+        str | None,
+        Flag(
+            "The decimal mark.  [default: detected]",
+            choices=["point", "comma", ".", ","],
+            parse=lambda mark: {"point": ".", "comma": ","}.get(mark, mark),
+        ),
+    ] = None
+    unit: Annotated[
+        dict[str, str],
+        Flag(
+            f"A column's unit: {', '.join(UNITS)}.  [default: detected]",
+            metavar="NAME=UNIT",
+            parse=_units,
+        ),
+    ] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class AreaOptions(PeriodOption, PlaceOptions, TableOptions):
+    reference_year: Annotated[
+        float | None,
+        Flag(
+            "The date that the figures describe.  [default: the middle of the period]",
+            numbers=Range(1800, 2200),
+        ),
+    ] = None
+
+
+@dataclass(frozen=True)
+class ReferenceOptions(Options):
+    reference_tmfr: Annotated[
+        float | None,
+        Flag(
+            "The country's TMFR, for profiles. Give it unrounded.",
+            numbers=Range(0, 20, excludes_low=True),
+        ),
+    ] = None
+    reference_married: Annotated[
+        float | None,
+        Flag(
+            "The country's proportion (or percentage) of women 15-49 who are married.",
+            numbers=Range(0, 100, excludes_low=True),
+            parse=_share,
+        ),
+    ] = None
+    reference_label: Annotated[str | None, Flag("Where that reference comes from.")] = None
+
+    def check(self) -> None:
+        if (self.reference_tmfr is None) != (self.reference_married is None):
+            raise OptionError("Give --reference-tmfr and --reference-married together.")
+        super().check()
+
+
+@dataclass(frozen=True)
+class BenchmarkOption(Options):
+    benchmark: Annotated[
+        str | None,
+        Flag(
+            "Add the method `benchmarked`, scaled so that each state has this dataset's TFR.",
+            metavar="DATASET",
+        ),
+    ] = None
+
+    def needs(self) -> list[Need]:
+        own = [Need(self.benchmark, "benchmark")] if self.benchmark else []
+        return [*own, *super().needs()]

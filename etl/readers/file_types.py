@@ -31,7 +31,6 @@ BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 WESTERN_PUNCTUATION = "\xa0…‘’“”•–—†‡«»".encode("cp1252")
-STATISTICAL = ("dta", "sav", "zsav", "sas7bdat", "xpt")
 
 
 def is_gzip(path: Path) -> bool:
@@ -40,7 +39,7 @@ def is_gzip(path: Path) -> bool:
 
 
 def file_format(path: Path) -> str:
-    """One of workbook, zip, parquet, text, or a name in STATISTICAL."""
+    """One of workbook, zip, parquet, text, dta, sav, zsav, sas7bdat or xpt."""
     with path.open("rb") as file:
         start = file.read(64)
     found = next((name for mark, name in SIGNATURES.items() if start.startswith(mark)), "text")
@@ -110,10 +109,6 @@ def encoding_of(content: bytes) -> str:
         foreign = re.search(rb"[\x80-\xff]{3}|\x83", content.translate(None, WESTERN_PUNCTUATION))
         return "utf-8" if mixed or foreign else "cp1252"
     return "utf-8"
-
-
-def decode(path: Path, encoding: str | None = None) -> str:
-    return decoded(path, path.read_bytes(), encoding)
 
 
 def decoded(path: Path, content: bytes, encoding: str | None) -> str:

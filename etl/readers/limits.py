@@ -27,8 +27,8 @@ def check_size(path: Path) -> None:
         )
 
 
-def check_unpacked(path: Path, archive: zipfile.ZipFile, limit: int = UNPACKED_BYTES) -> None:
-    check_unpacked_size(path, sum(member.file_size for member in archive.infolist()), limit)
+def check_unpacked(path: Path, archive: zipfile.ZipFile) -> None:
+    check_unpacked_size(path, sum(member.file_size for member in archive.infolist()))
 
 
 def check_unpacked_size(path: Path, size: int, limit: int = UNPACKED_BYTES) -> None:

@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from warehouse.errors import FertilityError
-from warehouse.errors import some as some
 
 MOST_LISTED = 100
 

@@ -46,10 +46,8 @@ class Behaviour:
 
     @classmethod
     def of(cls, districts: Districts) -> "Behaviour":
-        urban, kind = (
-            np.repeat([1, 0], len(CLUSTER_TYPES)),
-            np.tile(CLUSTER_TYPES, 2) * districts.clustering,
-        )
+        urban = np.repeat([1, 0], len(CLUSTER_TYPES))
+        kind = np.tile(CLUSTER_TYPES, 2) * districts.clustering
         return cls(
             (districts.marriage_age[:, None] + 1.8 * urban - 4 * kind).ravel(),
             districts.marriage_delay.repeat(len(kind)),

@@ -13,10 +13,9 @@ from etl.transforms.arrays import Array
 from etl.transforms.optimisation import NoFitError
 from etl.transforms.parities import with_rates
 from etl.transforms.smoothing.results import smoothed
-from etl.transforms.survey.contradiction import contradictions
 from etl.transforms.survey.levels import Level
 from etl.transforms.survey.measure import Output
-from etl.transforms.survey.results import results
+from etl.transforms.survey.results import contradictions, results
 from etl.transforms.survey.settings import Settings
 from schemas import measures, trends, uncertainty
 from schemas.base import COUNTRY, Table

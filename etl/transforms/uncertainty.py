@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from scipy.special import ndtr, owens_t
 
-from etl.transforms.arrays import Array
+from etl.transforms.arrays import Array, joint_variance
 
 NEGLIGIBLE = 1e-12
 FAR = 40.0  # standard deviations, standing in for infinity
@@ -30,16 +30,8 @@ class Spread:
 
     def variance(self, own: Array, reference: Array) -> Array:
         """The variance of a weighted sum of the area's two logs and the reference's."""
-
-        def form(left: Array, matrix: Array, right: Array) -> Array:
-            weights = left[:, :, None] * right[:, None, :]
-            # An unknown covariance does no harm where it has no weight.
-            return np.asarray(np.where(weights == 0, 0, weights * matrix).sum(axis=(1, 2)))
-
-        total = form(own, self.covariance, own) + 2 * form(own, self.cross_covariance, reference)
-        return np.asarray(
-            np.maximum(total + form(reference, self.reference_covariance, reference), 0)
-        )
+        covariances = self.covariance, self.cross_covariance, self.reference_covariance
+        return joint_variance(own, reference, *covariances)
 
 
 def _pair(first: Array, second: Array | float) -> Array:
@@ -86,11 +78,8 @@ def probabilities(spread: Spread, band_edges: Array, *, log_normal: bool) -> pl.
         weights = _pair(of_gap * ones, of_marriage)
         return np.maximum(spread.variance(weights, -weights), 1e-300)
 
-    gap_variance, marriage_variance, fertility_variance = (
-        variance(1, 0),
-        variance(0, 1),
-        variance(1, -1),
-    )
+    gap_variance, marriage_variance = variance(1, 0), variance(0, 1)
+    fertility_variance = variance(1, -1)
     with np.errstate(all="ignore"):
         # The bands use the area's own error, taken to be perfectly correlated with the gap's.
         relative = band_edges / spread.values[:, :1]

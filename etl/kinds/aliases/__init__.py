@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from etl.kinds.declaration import Kind
-from etl.kinds.tabular.options import TableOptions
+from etl.kinds.shared_options import TableOptions
 
 
 @dataclass(frozen=True)

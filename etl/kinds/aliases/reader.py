@@ -4,7 +4,7 @@ import polars as pl
 
 from etl.kinds.aliases import AliasesOptions
 from etl.kinds.contract import Loaded, Request
-from etl.kinds.tabular.reader import loaded, table_rows
+from etl.kinds.tabular import loaded, table_rows
 from etl.readers.tables.areas import AREA_FIELDS
 from etl.readers.tables.layout import Field, Layout
 from schemas.places import Aliases

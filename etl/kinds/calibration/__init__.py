@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from etl.kinds.declaration import Flag, Kind
-from etl.kinds.tabular.options import TableOptions
+from etl.kinds.shared_options import TableOptions
 
 
 @dataclass(frozen=True)
@@ -19,7 +19,4 @@ class CalibrationOptions(TableOptions):
     ] = "parity_p5"
 
 
-KIND = Kind(
-    "calibration",
-    CalibrationOptions,
-)
+KIND = Kind("calibration", CalibrationOptions)

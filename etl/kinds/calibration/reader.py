@@ -5,7 +5,7 @@ import polars as pl
 from etl.kinds.calibration import CalibrationOptions
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.estimates.reader import TFR, TMFR
-from etl.kinds.tabular.reader import loaded, table_rows
+from etl.kinds.tabular import loaded, table_rows
 from etl.readers.tables.layout import Field, Layout
 from etl.transforms.parities import RATIOS
 from schemas.parity import CalibrationCases

@@ -5,8 +5,7 @@ from typing import Annotated
 
 from etl.kinds import parsing
 from etl.kinds.declaration import Flag, Kind, Need, Range
-from etl.kinds.shared_options import PlaceOptions
-from etl.kinds.tabular.options import LAYOUT_CHECKS, BenchmarkOption, TableOptions
+from etl.kinds.shared_options import LAYOUT_CHECKS, BenchmarkOption, PlaceOptions, TableOptions
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import polars as pl
 
 from etl.kinds.census import CensusOptions, checks, standards, workbooks
 from etl.kinds.contract import Loaded, Request
-from etl.kinds.tabular.reader import hints, loaded, place
+from etl.kinds.tabular import hints, loaded, place
 from etl.readers.cells import Row
 from etl.readers.tables.areas import AGE_FIELD, AREA_FIELDS, with_subgroup
 from etl.readers.tables.cells.files import read_sheets
@@ -19,11 +19,7 @@ from etl.readers.tables.pipeline import add_table
 from etl.readers.tables.rows import Rows
 from etl.transforms.cautions import cautions
 from schemas.base import Table
-from schemas.census import (
-    OwnAgePattern,
-    OwnLifeTable,
-    Population,
-)
+from schemas.census import OwnAgePattern, OwnLifeTable, Population
 from warehouse.errors import FertilityError
 
 LAYOUT = Layout(
@@ -81,6 +77,8 @@ def read(request: Request[CensusOptions]) -> Loaded:
             "Load each sort under a --dataset of its own."
         )
     rows = _tidy(tidy, finder, request) if tidy else _published(rows, published, editions, request)
+    if not rows.has("married_females"):
+        rows.frame = rows.frame.with_columns(married_females=pl.lit(None, pl.Float64))
     rows.require(rows.frame, "age_start")
     rows.require(rows.frame.filter(pl.col("age_start").is_between(0, 14)), "males")
     rows.problems.raise_any()
@@ -113,8 +111,7 @@ def _tidy(files: list[list[Sheet]], finder: HeaderFinder, request: Request[Censu
                 "The table has several years. Leave out --date, or load each alone."
             )
         rows.frame = rows.frame.with_columns(**_dated(request.options.date))
-    married = pl.col("married_females") if rows.has("married_females") else pl.lit(None, pl.Float64)
-    rows.frame = rows.frame.with_columns(married_females=married, census_table=pl.lit("tidy"))
+    rows.frame = rows.frame.with_columns(census_table=pl.lit("tidy"))
     return rows
 
 
@@ -142,11 +139,6 @@ def _published(
         )
     date = request.options.date or next(iter(dates), None)
     frame = pl.concat(parts, how="diagonal")
-    frame = (
-        frame
-        if "married_females" in frame
-        else frame.with_columns(married_females=pl.lit(None, pl.Float64))
-    )
     frame = with_subgroup(rows, request.places.identify(frame)).with_columns(
         **_dated(date),
         dataset=pl.lit(request.dataset),

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import polars as pl
 
-from etl.kinds.tabular.age_groups import childbearing_ages
+from etl.kinds.tabular import childbearing_ages
 from etl.readers.tables.areas import AGE_FIELD
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.layout import Field, Layout

@@ -133,6 +133,12 @@ def _at(row: Row, position: int) -> str:
     return shown(row[position]).strip() if position < len(row) else ""
 
 
+def _count(cell: Cell) -> Cell:
+    if type(cell) in (int, float):
+        return cell
+    return 0 if shown(cell).strip() in NIL else numbers.number(cell)
+
+
 def read(found: CensusSheet, rows: Rows) -> pl.DataFrame:
     """The sheet in tidy form. Its rows join `rows.origins`, and its faults `rows.problems`."""
     sheet, columns, blocks = found.sheet, found.columns, found.blocks
@@ -168,14 +174,7 @@ def read(found: CensusSheet, rows: Rows) -> pl.DataFrame:
         rows.problems.add(sheet.label, remedy, number, title, shown(row[position]))
 
     def counts(position: int, title: str) -> pl.Series:
-        values = [
-            cell
-            if type(cell) in (int, float)
-            else 0
-            if _at([cell], 0) in NIL
-            else numbers.number(cell)
-            for cell in cells(position)
-        ]
+        values = [_count(cell) for cell in cells(position)]
         for index in (i for i, value in enumerate(values) if value is None or value < 0):
             printed = _at(body[index][1], position)
             figure, mark = numbers.unmarked(printed)
@@ -252,8 +251,5 @@ def implied_date(found: CensusSheet) -> float | None:
     if "2011" in found.title or (isinstance(code, str) and len(code.strip()) == 3):
         return CENSUS_2011
     is_short = isinstance(code, str) and len(code.strip()) == 2
-    return (
-        CENSUS_2001
-        if "subdistrict" in found.columns and (is_short or "2001" in found.title)
-        else None
-    )
+    is_2001 = "subdistrict" in found.columns and (is_short or "2001" in found.title)
+    return CENSUS_2001 if is_2001 else None

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from etl.kinds.declaration import Flag, Kind
-from etl.kinds.tabular.options import LAYOUT_CHECKS, AreaOptions
+from etl.kinds.shared_options import LAYOUT_CHECKS, AreaOptions
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,7 @@ import polars as pl
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.determinants import DeterminantsOptions
 from etl.kinds.estimates.reader import MARRIED_SPELLINGS, TFR, TMFR
-from etl.kinds.tabular.age_groups import childbearing_ages, require_every_age
-from etl.kinds.tabular.reader import area_rows, loaded
+from etl.kinds.tabular import area_rows, childbearing_ages, loaded, require_every_age
 from etl.readers.tables import units
 from etl.readers.tables.areas import AGE_FIELD, AREA_FIELDS
 from etl.readers.tables.layout import Field, Layout

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from etl.kinds.declaration import Kind
-from etl.kinds.tabular.options import LAYOUT_CHECKS, AreaOptions, BenchmarkOption, ReferenceOptions
+from etl.kinds.shared_options import LAYOUT_CHECKS, AreaOptions, BenchmarkOption, ReferenceOptions
 
 
 @dataclass(frozen=True)

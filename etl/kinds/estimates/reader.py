@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.estimates import EstimatesOptions
-from etl.kinds.tabular.reader import area_rows, loaded
+from etl.kinds.tabular import area_rows, loaded
 from etl.readers.tables.areas import AREA_FIELDS
 from etl.readers.tables.layout import PLACES, Field, Layout
 from schemas.estimates import PublishedEstimates

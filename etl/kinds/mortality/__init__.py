@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 
 from etl.kinds.declaration import Kind
-from etl.kinds.shared_options import PeriodOption, PlaceOptions
-from etl.kinds.tabular.options import LAYOUT_CHECKS, TableOptions
+from etl.kinds.shared_options import LAYOUT_CHECKS, PeriodOption, PlaceOptions, TableOptions
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import polars as pl
 
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.mortality import MortalityOptions
-from etl.kinds.tabular.reader import loaded, place, table_rows
+from etl.kinds.tabular import loaded, place, table_rows
 from etl.readers.tables import units
 from etl.readers.tables.areas import AREA_FIELDS
 from etl.readers.tables.layout import Field, Layout

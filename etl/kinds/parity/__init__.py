@@ -4,8 +4,13 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from etl.kinds.declaration import Flag, Kind
-from etl.kinds.shared_options import CalibrationOption
-from etl.kinds.tabular.options import LAYOUT_CHECKS, AreaOptions, BenchmarkOption, ReferenceOptions
+from etl.kinds.shared_options import (
+    LAYOUT_CHECKS,
+    AreaOptions,
+    BenchmarkOption,
+    CalibrationOption,
+    ReferenceOptions,
+)
 
 
 @dataclass(frozen=True)

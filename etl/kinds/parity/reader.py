@@ -5,8 +5,7 @@ import polars as pl
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.estimates.reader import MARRIED_SPELLINGS
 from etl.kinds.parity import ParityOptions
-from etl.kinds.tabular.age_groups import childbearing_ages
-from etl.kinds.tabular.reader import area_rows, loaded
+from etl.kinds.tabular import area_rows, childbearing_ages, loaded
 from etl.readers.tables.areas import AGE_FIELD, AREA_FIELDS
 from etl.readers.tables.layout import Field, Layout
 from etl.readers.tables.rows import Rows

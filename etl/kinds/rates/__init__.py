@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated
 
 from etl.kinds.declaration import Flag, Kind
-from etl.kinds.shared_options import PeriodOption, PlaceOptions
-from etl.kinds.tabular.options import LAYOUT_CHECKS, TableOptions
+from etl.kinds.shared_options import LAYOUT_CHECKS, PeriodOption, PlaceOptions, TableOptions
 
 
 @dataclass(frozen=True)

@@ -128,11 +128,8 @@ def _keyed(
         batch = Batch(raw.rename(standard_name), data, offset, rejects, options.missing)
         if conditions:
             batch.ignored = batch.ignored | ~selected(batch.raw, conditions, data.labels)
-        yield (
-            batch,
-            offset,
-            batch.raw.select(mother=pl.concat_str(map(as_code, ids), separator=", ")),
-        )
+        keys = batch.raw.select(mother=pl.concat_str(map(as_code, ids), separator=", "))
+        yield batch, offset, keys
         offset += raw.height
 
 

@@ -1,8 +1,7 @@
 """One pass over a survey's files, which adds up the measures' sums and the checks' counts."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -21,79 +20,24 @@ from etl.readers.microdata.stream import Microdata, standard_name
 from etl.transforms.arrays import Array
 from etl.transforms.survey.measure import Measure
 from etl.transforms.survey.measures import self_contained
-from etl.transforms.survey.sums import (
-    CELL_KEY,
-    EVERY_LEVEL,
-    Cells,
-    Grouping,
-    as_code,
-    codes_of,
-)
+from etl.transforms.survey.sums import CELL_KEY, EVERY_LEVEL, Cells, Grouping, as_code, codes_of
 from warehouse.errors import FertilityError
-
-COUNTS = (
-    "women",
-    "weight",
-    "squared_weight",
-    "interviews",
-    "interview_months",
-    "children",
-    "undated",
-    "dated",
-)
-
-
-@dataclass
-class CellCounts:
-    """Counts by cluster and area, which several checks read."""
-
-    cells: Cells
-    sums: Array = field(default_factory=lambda: np.zeros((0, len(COUNTS))))
-
-    def add(self, batch: Records, local: Array, cells: Array) -> None:
-        """`local` and `cells` are those of `Cells.of`."""
-        women = batch.women
-        is_dated = women.interview > 0
-        children = np.where(women.has_history & (women.children > 0), women.children, 0)
-        amounts = (
-            None,
-            women.weight,
-            women.weight**2,
-            is_dated,
-            np.where(is_dated, women.interview, 0),
-            children,
-            np.maximum(children - batch.dated, 0),
-            batch.dated,
-        )
-        self.sums.resize((len(self.cells.numbers), len(COUNTS)), refcheck=False)
-        self.sums[cells] += np.column_stack([np.bincount(local, a, len(cells)) for a in amounts])
-
-    def frame(self) -> pl.DataFrame:
-        """One row per cell, with its codes and COUNTS."""
-        cells = self.cells.listed()
-        return cells.hstack(pl.DataFrame(self.sums[cells["cell"].to_numpy()], COUNTS, orient="row"))
 
 
 class Tabulation:
     """The sums and counts of a survey, under one variable mapping."""
 
     def __init__(self, mapping: VariableMapping, progress: Callable[[float], None]) -> None:
-        self.progress = progress
-        self.mapping, self.reader, self.groupings = (
-            mapping,
-            RecordReader(mapping),
-            groupings(mapping),
-        )
+        self.mapping, self.progress = mapping, progress
+        self.reader = RecordReader(mapping)
+        self.groupings = groupings(mapping)
         self.rows_read = self.women = 0
         self.found_ever_married = False
         self.fieldwork, self.left_out = Fieldwork(), Fieldwork()
         self.rows_left_out = 0  # by --where
-        self.sample, self.histories, self.duplicates = (
-            Sample(mapping),
-            Histories(),
-            Duplicates(mapping),
-        )
-        self.counts = CellCounts(self.groupings[0].cells)
+        self.sample, self.histories = Sample(mapping), Histories()
+        self.duplicates = Duplicates(mapping)
+        self.counts: dict[str, Array] = defaultdict(lambda: np.zeros(0))  # by name, and then cell
         self.scaled: Counter[str] = Counter()  # the sum of weight × factor, by factor
         self.dropped: Counter[tuple[str | None, str | None]] = Counter()  # by state and district
         self.marital_codes: set[str] = set()  # kept only to check --married
@@ -101,7 +45,10 @@ class Tabulation:
 
     @cached_property
     def cells(self) -> pl.DataFrame:
-        return self.counts.frame()
+        """One row per cluster and area, with its codes and the counts that several checks read."""
+        cells = self.groupings[0].cells.listed()
+        order = cells["cell"].to_numpy()
+        return cells.with_columns(pl.Series(name, own[order]) for name, own in self.counts.items())
 
     @property
     def interview_range(self) -> tuple[int, int] | None:
@@ -195,7 +142,7 @@ class Tabulation:
             local, cells = grouping.cells.of(batch.codes, len(women))
             grouping.add(local, cells, tallies, batch.factors.get(grouping.factor or ""))
             if grouping is self.groupings[0]:
-                self.counts.add(batch, local, cells)
+                self._count(batch, local, cells)
         self.women += len(women)
         self.sample.add(batch)
         if mapping.has_histories:
@@ -203,6 +150,25 @@ class Tabulation:
         self.scaled.update({name: np.nansum(women.weight * f) for name, f in batch.factors.items()})
         if len(dates := women.interview[women.interview > 0]):
             self.interviews += [dates.min(), dates.max()]
+
+    def _count(self, batch: Records, local: Array, cells: Array) -> None:
+        """`local` and `cells` are those of `Cells.of`."""
+        women = batch.women
+        is_dated = women.interview > 0
+        children = np.where(women.has_history & (women.children > 0), women.children, 0)
+        amounts = {
+            "women": None,
+            "weight": women.weight,
+            "squared_weight": women.weight**2,
+            "interviews": is_dated,
+            "interview_months": np.where(is_dated, women.interview, 0),
+            "children": children,
+            "undated": np.maximum(children - batch.dated, 0),
+            "dated": batch.dated,
+        }
+        for name, amount in amounts.items():
+            self.counts[name].resize(len(self.groupings[0].cells.numbers), refcheck=False)
+            self.counts[name][cells] += np.bincount(local, amount, len(cells))
 
 
 def groupings(mapping: VariableMapping) -> list[Grouping]:

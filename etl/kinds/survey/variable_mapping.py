@@ -44,9 +44,7 @@ class VariableMapping:
     requested: Sequence[Measure]  # of which `measures` are those that the file allows
     ids: tuple[str, ...] = ()
     composites: dict[str, tuple[str, ...]] = field(default_factory=dict)  # "a,b" -> a and b
-    fallbacks: dict[str, list[str]] = field(
-        default_factory=dict
-    )  # for an unusable cluster or strata
+    fallbacks: dict[str, list[str]] = field(default_factory=dict)  # for unusable clusters, strata
     # The rest is settled by the file's values, in `checks/revisions.py`.
     ever_married: bool = False
     unasked_from_age: int | None = None

@@ -27,7 +27,7 @@ def features(path: Path, encoding: str | None, notes: list[str]) -> list[Feature
     if file_types.file_format(path) == "zip":
         return _shapefile(path, encoding, notes)
     try:
-        found = json.loads(file_types.decode(path, encoding))
+        found = json.loads(file_types.decoded(path, path.read_bytes(), encoding))
         listed = [found] if found["type"] == "Feature" else found["features"]
         return [(dict(item.get("properties") or {}), item.get("geometry")) for item in listed]
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:

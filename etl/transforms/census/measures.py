@@ -125,11 +125,8 @@ def heaping(sex: str) -> dict[str, pl.Expr]:
     """Whipple's and Myers' indices for male, female or both."""
 
     def of(name: str) -> pl.Expr:
-        return (
-            pl.col(f"{sex}_{name}")
-            if sex in SEXES
-            else pl.col(f"male_{name}") + pl.col(f"female_{name}")
-        )
+        sexes = [sex] if sex in SEXES else SEXES
+        return pl.sum_horizontal((f"{each}_{name}" for each in sexes), ignore_nulls=False)
 
     digits = [of(f"digit_{digit}") for digit in range(10)]
     total = pl.sum_horizontal(digits, ignore_nulls=False)

@@ -10,6 +10,7 @@ from etl.transforms.census.reverse_survival import Standards
 from schemas.spans import NOT_STATED, span_label
 
 DISTANT_YEARS = 5
+UNFIT = "needs five-year groups to age 64, and a 45q15 that fits the life table"
 
 
 def years_before(areas: pl.DataFrame, farthest: int, nearest: int) -> pl.Series:
@@ -97,6 +98,7 @@ def reverse_survival(
     for first, last, children, applies in spans:
         per_unit = pl.Series(expected[:, first : last + 1].sum(axis=1), nan_to_null=True)
         unknown = pl.lit(pl.Series(np.isnan(q5[:, 0])))
+        unfit = pl.lit(per_unit).is_null() | pl.col(children).is_null()
         distant = pl.lit(pl.Series(distance[:, first // 5] > DISTANT_YEARS))
         parts.append(
             areas.select(
@@ -104,14 +106,7 @@ def reverse_survival(
                 "breakdown",
                 "subgroup",
                 cautions(
-                    pl.when(unknown)
-                    .then(pl.lit("no mortality for this area"))
-                    .when(pl.lit(per_unit).is_null() | pl.col(children).is_null())
-                    .then(
-                        pl.lit(
-                            "needs five-year groups to age 64, and a 45q15 that fits the life table"
-                        )
-                    ),
+                    pl.coalesce(warn(unknown, "no mortality for this area"), warn(unfit, UNFIT)),
                     warn(distant, f"the mortality is from over {DISTANT_YEARS} years away"),
                     pl.col("caution"),
                     pl.col("mortality_caution"),

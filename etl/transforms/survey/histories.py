@@ -5,11 +5,12 @@ Time is in whole months. A woman's age group in a month is (that month - the mon
 divided by 60, rounded down. Twins count twice, and children who have died count.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from etl.transforms.arrays import Array
+from etl.transforms.survey.measure import Amounts
 from etl.transforms.survey.women import Scope, Women
 
 GROUP_MONTHS = 60
@@ -59,6 +60,18 @@ def exposure(
         yield rows[covered], group[covered], months[covered] / 12
         goes_on = np.flatnonzero(end > next_group_starts)
         rows, start, end = rows[goes_on], next_group_starts[goes_on], end[goes_on]
+
+
+def tally(
+    women: Women, scope: Scope, first: Array, last: Array, sums: Sequence[str]
+) -> Iterator[Amounts]:
+    """`sums` names the weighted births, the weighted years and, if wanted, the unweighted years."""
+    counted, group = births(women, scope, first, last)
+    mothers = women.births.mother[counted]
+    yield Amounts(mothers, group, {sums[0]: women.weight[mothers]})
+    for rows, group, years in exposure(women, scope, first, last):
+        amounts = zip(sums[1:], (women.weight[rows] * years, years), strict=False)
+        yield Amounts(rows, group, dict(amounts))
 
 
 def youngest_first(women: Women, chosen: Array) -> tuple[Array, Array]:

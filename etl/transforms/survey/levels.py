@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from etl.transforms.arrays import Array, ratio
+from etl.transforms.arrays import Array, joint_variance, ratio
 from etl.transforms.cautions import cautions, warn
 from etl.transforms.survey.measure import Measure
 from etl.transforms.survey.measures import self_contained
@@ -174,18 +174,7 @@ def errors_against_country(level: Level, names: list[str], compare: Comparison) 
     for name, values in by_own.items():
         mine = np.broadcast_to(values.imag / STEP, within.shape[:2])
         theirs = np.broadcast_to(by_wider[name].imag / STEP, within.shape[:2])
-        variance = (
-            _bilinear_form(mine, within, mine)
-            + 2 * _bilinear_form(mine, between, theirs)
-            + _bilinear_form(theirs, of_country, theirs)
-        )
+        variance = joint_variance(mine, theirs, within, between, of_country)
         is_known = np.isfinite(values.real[:, 0]) & ~domains.is_lonely
-        errors[f"{name}_se"] = np.where(is_known, np.sqrt(np.maximum(variance, 0)), np.nan)
+        errors[f"{name}_se"] = np.where(is_known, np.sqrt(variance), np.nan)
     return errors
-
-
-def _bilinear_form(left: Array, covariance: Array, right: Array) -> Array:
-    weights = left[:, :, None] * right[:, None, :]
-    # An unknown covariance does no harm where it has no weight.
-    with np.errstate(all="ignore"):
-        return np.asarray(np.where(weights == 0, 0, weights * covariance).sum(axis=(1, 2)))

@@ -14,6 +14,7 @@ from etl.transforms.survey.estimates import (
 )
 from etl.transforms.survey.levels import Level
 from etl.transforms.survey.measure import Indicator, Measure, Output, as_caution
+from etl.transforms.survey.measures.direct import TFR
 from etl.transforms.survey.settings import (
     NO_FACTOR,
     ONE_CLUSTER,
@@ -29,6 +30,9 @@ from schemas.survey import Indicators, SurveyParities, SurveyRates
 from schemas.uncertainty import EffectErrors, Probabilities, SamplingErrors
 
 UNKNOWN = (warn(pl.col("lacks_factor"), NO_FACTOR), warn(pl.col("is_lonely"), ONE_CLUSTER))
+# A contradiction must pass both. They are our own choice: on the intact surveys that we hold, the
+# methods' usual bias reaches a factor of 1.6.
+FACTOR, ERRORS = 1.75, 3
 
 
 def results(level: Level, settings: Settings) -> Output:
@@ -56,12 +60,12 @@ def results(level: Level, settings: Settings) -> Output:
 def _parity_inputs(level: Level, method: str, settings: Settings) -> pl.DataFrame:
     model, found = RATIOS[method], level.domains.estimates
     mean = "married_parity" if model.married else "mean_parity"
+    doubt = where(np.asarray(lacks_factor(level).any(axis=1)), NO_FACTOR)
     return level.frame(
         younger_parity=found[f"{mean} {model.ages[0]}"],
         older_parity=found[f"{mean} {model.ages[1]}"],
         prop_married=if_married_known(found, "prop_married", settings),
-        lacks_factor=np.asarray(lacks_factor(level).any(axis=1)),
-    ).with_columns(caution=warn(pl.col("lacks_factor"), NO_FACTOR), method=pl.lit(method))
+    ).with_columns(caution=doubt, method=pl.lit(method))
 
 
 def spreads_of(level: Level, method: str) -> dict[str, uncertainty.Spread]:
@@ -85,11 +89,8 @@ def comparisons(
     for comparison, spread in spreads.items():
         rows = level.frame(**uncertainty.effect_errors(spread))
         doubt = settings.country_caution if comparison == COUNTRY else None
-        labels = {"method": method, "comparison": comparison, "caution": doubt}
-        yield (
-            EffectErrors,
-            rows.with_columns(**{n: pl.lit(v, pl.String) for n, v in labels.items()}),
-        )
+        labels = {"method": pl.lit(method), "comparison": pl.lit(comparison)}
+        yield EffectErrors, rows.with_columns(**labels, caution=pl.lit(doubt, pl.String))
     if level.name != COUNTRY and COUNTRY in spreads:  # a union has no reference
         chances = uncertainty.probabilities(
             spreads["country"], settings.band_edges, log_normal=method == "smoothed"
@@ -161,3 +162,25 @@ def _indicator_rows(
         ),
         indicator=pl.lit(indicator.name),
     )
+
+
+def contradictions(country: Level, settings: Settings) -> dict[str, str]:
+    """A caution for each parity method that the survey's own birth histories contradict.
+
+    They infer today's fertility from the families of older women, by a line fitted in other
+    populations, and can be far out where births come late or fertility has changed fast. It is
+    judged for the country, where errors are least.
+    """
+    if "direct" not in settings.methods or settings.history_caution:
+        return {}
+    estimates, errors = country.domains.estimates, country.domains.errors
+    direct, found = estimates[TFR][0], {}
+    for method in settings.methods:
+        own = estimates[f"{method} tfr"][0]
+        error = np.nan_to_num(np.hypot(errors[f"{method} tfr"][0], errors[TFR][0]))
+        if (own > FACTOR * direct or direct > FACTOR * own) and abs(own - direct) > ERRORS * error:
+            found[method] = (
+                f"for the whole survey this method gives {own:.2f}, which its direct rate of "
+                f"{direct:.2f} contradicts"
+            )
+    return found

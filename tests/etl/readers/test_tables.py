@@ -20,7 +20,7 @@ from etl.kinds.census import reader as census
 from etl.kinds.contract import Request
 from etl.kinds.estimates import EstimatesOptions
 from etl.kinds.estimates import reader as estimates
-from etl.kinds.tabular.reader import area_rows
+from etl.kinds.tabular import area_rows
 from etl.places.gazetteer import Gazetteer
 from etl.readers import ages, limits
 from tests.workbooks import Tab, workbook

@@ -57,11 +57,12 @@ def cautions_of(survey: Tabulation, labels: Labels, births_dropped: float) -> Ca
         of_histories += _of_exposure(survey, fieldwork)
     if births_dropped >= MATERIAL_SHARE:
         of_histories.append(f"{births_dropped:.0%} of the births were dropped, so rates may be low")
+    is_whole = mapping.has_histories and coverage is None
     return Cautions(
         [*survey.sample.cautions(), *_of_sample(survey, labels), *mapping.cautions],
         of_histories,
         [*_of_country(survey, labels)],
-        {level: _of_areas(survey, level, is_cut=coverage is not None) for level in AREA_KEYS},
+        {level: _of_areas(survey, level, is_whole=is_whole) for level in AREA_KEYS},
         coverage.months if coverage else None,
         not (coverage and fieldwork)
         or histories.covers(coverage, mapping.scope, fieldwork, EARLIER_MONTHS),
@@ -141,7 +142,7 @@ def _of_country(survey: Tabulation, labels: Labels) -> Iterator[str]:
         )
 
 
-def _of_areas(survey: Tabulation, level: str, *, is_cut: bool) -> pl.DataFrame:
+def _of_areas(survey: Tabulation, level: str, *, is_whole: bool) -> pl.DataFrame:
     """Losses too small to matter in the whole may all lie in one area."""
     key = AREA_KEYS[level]
     dropped: Counter[tuple[str | None, ...]] = Counter()
@@ -154,12 +155,7 @@ def _of_areas(survey: Tabulation, level: str, *, is_cut: bool) -> pl.DataFrame:
         if (share := lost / (lost + women)) >= max(MATERIAL_AREA_SHARE, 2 * _dropped_share(survey)):
             texts.append(f"{share:.0%} of this area's rows were dropped as impossible")
         share = undated / max(children, 1)
-        if (
-            survey.mapping.has_histories
-            and not is_cut
-            and share >= MATERIAL_AREA_SHARE
-            and undated > 5
-        ):
+        if is_whole and share >= MATERIAL_AREA_SHARE and undated > 5:
             texts.append(f"{share:.0%} of this area's children have no date of birth")
         rows += [(*area, "; ".join(texts))] if texts else []
     return pl.DataFrame(rows, dict.fromkeys([*key, f"{level}_caution"], pl.String), orient="row")

@@ -72,10 +72,8 @@ class Duplicates:
             self.of_small.add(hashes[women.children == 1])
 
     def refuse(self, label: str) -> None:
-        large, is_conclusive = (
-            self.of_large.share(),
-            {"birth", "cluster"} <= self.mapping.roles.keys(),
-        )
+        large = self.of_large.share()
+        is_conclusive = {"birth", "cluster"} <= self.mapping.roles.keys()
         if self.by_id.duplicates():
             ids = ", ".join(self.mapping.ids)
             evidence = f"{_percent(self.by_id)} of its rows repeat another's {ids}"

@@ -10,10 +10,9 @@ import polars as pl
 from etl.kinds.survey.records.calendars import year_of
 from etl.kinds.survey.records.columns import MISSING_DATE, Batch
 from etl.kinds.survey.variable_mapping import VariableMapping
-from etl.readers.problems import some
 from etl.transforms.arrays import Array
 from etl.transforms.survey.sums import codes_of
-from warehouse.errors import FertilityError
+from warehouse.errors import FertilityError, some
 
 # In months. NFHS-5 ran for 23, with a pause of about 7.
 LONGEST_FIELDWORK, LONGEST_PAUSE, LONGEST_PAUSE_IN_A_STATE = 48, 30, 18

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from etl.kinds.survey.records.calendars import year_of
 from etl.kinds.survey.records.women import INTERVIEW_AGES, MOST_CHILDREN, Records
 from etl.transforms.arrays import Array
 from etl.transforms.survey.women import Scope, month_code
@@ -89,7 +90,7 @@ class Histories:
         first, last = fieldwork
         shortest = first - int(self.earliest)
         if longest - shortest > (last - first) / 2:
-            year = 1900 + (int(self.earliest) - 1) // 12
+            year = year_of(self.earliest)
             return Coverage(shortest, f"hold no birth before {year}", int(self.earliest))
         return Coverage(longest, f"go back only {longest} months")
 

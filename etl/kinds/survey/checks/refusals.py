@@ -8,8 +8,8 @@ from etl.kinds.survey.records.columns import Rejects, has_code
 from etl.kinds.survey.tabulation import Tabulation
 from etl.kinds.survey.variable_mapping import VariableMapping
 from etl.readers.microdata.stream import Labels
-from etl.readers.problems import MOST_LISTED, some
-from warehouse.errors import FertilityError
+from etl.readers.problems import MOST_LISTED
+from warehouse.errors import FertilityError, some
 
 
 def refuse_mixtures(survey: Tabulation, label: str) -> None:

@@ -80,11 +80,8 @@ def _design_fault(survey: Tabulation, role: str) -> str | None:
 
 def with_blanks_explained(survey: Tabulation) -> VariableMapping | None:
     """Blank births mean "none" only for women who were asked."""
-    mapping, counts, fieldwork = (
-        survey.mapping,
-        survey.sample.by_children,
-        survey.interview_range,
-    )
+    mapping, fieldwork = survey.mapping, survey.interview_range
+    counts = survey.sample.by_children
     if not (mapping.has_histories and fieldwork):
         return None
     childless, _, undated, blank, blank_mothers = counts.sum(axis=0)

@@ -26,24 +26,6 @@ Slots = dict[int, tuple[Array, Array]]  # for each column of births in use, its 
 
 
 @dataclass
-class FactorReader:
-    """Reads all-women factors, which scale a sample of ever-married women up to all women."""
-
-    ever_married: bool
-    units: dict[str, int] = field(default_factory=dict)  # what stands for 1, by variable
-
-    def read(self, batch: Batch, name: str) -> Array:
-        values = batch.numbers(name)
-        if name not in self.units and len(given := values[values > 0]):
-            self.units[name] = 100 if np.quantile(given, 0.25) >= LEAST_IN_HUNDREDTHS else 1
-        unit = self.units.get(name, 100)
-        if not self.ever_married:  # an all-women survey needs none, and may leave them out
-            values = np.where(np.isnan(values) | (values == 0), unit, values)
-        batch.flag(name, values < unit, f"an all-women factor is at least {unit}")
-        return values / unit
-
-
-@dataclass
 class Records:
     women: Women
     codes: pl.DataFrame
@@ -62,9 +44,7 @@ class RecordReader:
     tally: Counter[str] = field(default_factory=Counter)
     shift: calendars.Shift | None = None
     survey_code: str = ""
-
-    def __post_init__(self) -> None:
-        self.factor_reader = FactorReader(self.mapping.ever_married)
+    factor_units: dict[str, int] = field(default_factory=dict)  # what stands for 1, by variable
 
     def select(self, batch: Batch) -> Array:
         """Has the batch ignore the rows that --where leaves out, and returns them."""
@@ -87,9 +67,7 @@ class RecordReader:
         children = self._children(batch)
         status = marital_status.statuses(batch, mapping)
         slots = self._birth_slots(batch, interview, birth)
-        factors = {
-            f: self.factor_reader.read(batch, f) for f in sorted({*mapping.factors.values()})
-        }
+        factors = {f: self._factor(batch, f) for f in sorted({*mapping.factors.values()})}
         ever_married = (batch.numbers(name("sample"), SAMPLE_WORDS) == 1) & ~batch.ignored
 
         keep = ~batch.invalid & ~batch.ignored
@@ -144,6 +122,17 @@ class RecordReader:
             batch.ignored = batch.ignored | is_absent
         batch.flag(name, ~(weight >= 0), "a weight must be present and not negative")
         return weight
+
+    def _factor(self, batch: Batch, name: str) -> Array:
+        """An all-women factor, which scales a sample of ever-married women up to all women."""
+        values = batch.numbers(name)
+        if name not in self.factor_units and len(given := values[values > 0]):
+            self.factor_units[name] = 100 if np.quantile(given, 0.25) >= LEAST_IN_HUNDREDTHS else 1
+        unit = self.factor_units.get(name, 100)
+        if not self.mapping.ever_married:  # an all-women survey needs none, and may leave them out
+            values = np.where(np.isnan(values) | (values == 0), unit, values)
+        batch.flag(name, values < unit, f"an all-women factor is at least {unit}")
+        return values / unit
 
     def _offset(self, batch: Batch, interview: Array, rows: Array) -> int:
         """The months that make dates Gregorian. They are found from the first batch."""

@@ -196,17 +196,13 @@ def rows(level: Level, settings: Settings) -> Output:
     displaced = pl.lit(displacement_doubts(level, years, settings))
     yield FittedEstimates, found.with_columns(cautions(about_value, displaced))
     unknown = has_value & pl.col("tfr_se").is_null() & ~pl.col("is_lonely")
-    yield (
-        SamplingErrors,
-        found.with_columns(
-            cautions(
-                settings.few_years(pl.col("fewest"), "woman-years in an age group"),
-                warn(pl.col("is_lonely"), ONE_CLUSTER),
-                warn(unknown, "no standard error: an age group is in one cluster"),
-                *settings.doubts(level, of_histories=True),
-            )
-        ),
+    doubts = cautions(
+        settings.few_years(pl.col("fewest"), "woman-years in an age group"),
+        warn(pl.col("is_lonely"), ONE_CLUSTER),
+        warn(unknown, "no standard error: an age group is in one cluster"),
+        *settings.doubts(level, of_histories=True),
     )
+    yield SamplingErrors, found.with_columns(doubts)
 
 
 def _ages(bits: int, scope: Scope) -> str:

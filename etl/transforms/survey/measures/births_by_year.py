@@ -99,21 +99,15 @@ def rows(level: Level, settings: Settings) -> Output:
         is_lonely=level.domains.is_lonely[:, None],
     )
     has_neighbours = (year < first - 1) & (year > first_whole_year(scope))
-    yield (
-        BirthsByYear,
-        found.with_columns(
-            cautions(
-                warn(year >= first, "the interviews cut this year short"),
-                warn(~has_neighbours, "no ratio: it needs three complete years"),
-                warn(
-                    has_neighbours & pl.col("displacement_ratio").is_null(), "no ratio: no births"
-                ),
-                warn(pl.col("is_lonely"), ONE_CLUSTER),
-                pl.lit(displacement_doubts(level, years, settings)),
-                *settings.doubts(level, of_histories=True),
-            )
-        ),
+    doubts = cautions(
+        warn(year >= first, "the interviews cut this year short"),
+        warn(~has_neighbours, "no ratio: it needs three complete years"),
+        warn(has_neighbours & pl.col("displacement_ratio").is_null(), "no ratio: no births"),
+        warn(pl.col("is_lonely"), ONE_CLUSTER),
+        pl.lit(displacement_doubts(level, years, settings)),
+        *settings.doubts(level, of_histories=True),
     )
+    yield BirthsByYear, found.with_columns(doubts)
 
 
 MEASURE = MeasureWithTables(

@@ -25,12 +25,7 @@ def tally(women: Women, scope: Scope) -> Iterator[Amounts]:
     if not scope.has_histories:
         return
     first, last = scope.months(women)
-    counted, group = histories.births(women, scope, first, last)
-    mothers = women.births.mother[counted]
-    yield Amounts(mothers, group, {"births": women.weight[mothers]})
-
-    for rows, group, years in histories.exposure(women, scope, first, last):
-        yield Amounts(rows, group, {"exposure": women.weight[rows] * years, "woman_years": years})
+    yield from histories.tally(women, scope, first, last, ("births", "exposure", "woman_years"))
 
     between, group = histories.births_at_any_age(women, first, last)
     girls = women.births.mother[between[group < 0]]

@@ -23,11 +23,7 @@ def tally(women: Women, scope: Scope) -> Iterator[Amounts]:
         return
     window_starts, _ = scope.months(women)
     first, last = window_starts - EARLIER_MONTHS, window_starts - 1
-    counted, group = histories.births(women, scope, first, last)
-    mothers = women.births.mother[counted]
-    yield Amounts(mothers, group, {"earlier_births": women.weight[mothers]})
-    for rows, group, years in histories.exposure(women, scope, first, last):
-        yield Amounts(rows, group, {"earlier_exposure": women.weight[rows] * years})
+    yield from histories.tally(women, scope, first, last, SUMS)
 
 
 def formula(totals: Totals, scope: Scope) -> dict[str, Array]:

@@ -51,12 +51,8 @@ def tally(women: Women, scope: Scope) -> Iterator[Amounts]:
 
     first, last = scope.months(women)
     first = np.where(is_married & is_dated, np.maximum(first, np.floor(union)), np.nan)
-    counted, group = histories.births(women, scope, first, last)
-    mothers = women.births.mother[counted]
-    yield Amounts(mothers, group, {"marital_births": women.weight[mothers]})
-    for rows, group, years in histories.exposure(women, scope, first, last):
-        amounts = {"marital_exposure": women.weight[rows] * years, "married_woman_years": years}
-        yield Amounts(rows, group, amounts)
+    sums = "marital_births", "marital_exposure", "married_woman_years"
+    yield from histories.tally(women, scope, first, last, sums)
 
 
 def formula(totals: Totals, scope: Scope) -> dict[str, Array]:

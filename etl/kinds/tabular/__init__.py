@@ -1,1 +1,0 @@
-"""What the kinds that read tables share."""
