@@ -62,6 +62,13 @@ def test_a_path_and_every_kind_of_frame_agree_and_the_frame_is_untouched():
     assert pandas.equals(before)
 
 
+@pytest.mark.parametrize("index", ["v005", ["v021", "v025"]])
+def test_a_pandas_index_holds_variables_too(index):
+    pd = pytest.importorskip("pandas")
+    women = pd.read_csv(shared("dhs_model/zzir62_trim.csv"))
+    assert_frame_equal(survey_rates(women.set_index(index), "v025"), survey_rates(women, "v025"))
+
+
 def test_pandas_may_hold_labels_in_place_of_codes():
     pd = pytest.importorskip("pandas")
     path = shared("dhs_model/zzir62_trim.dta")

@@ -60,7 +60,7 @@ def open_frame(data: Any) -> Microdata:
         names = data.collect_schema().names()
     elif hasattr(data, "iloc") and hasattr(data, "columns"):
         if indexed := [name for name in data.index.names if name and name not in data.columns]:
-            data.copy().reset_index(indexed)
+            data = data.reset_index(indexed)
         names = [str(name) for name in data.columns]
     else:
         raise FertilityError(
@@ -91,7 +91,7 @@ def _from_pandas(column: Any) -> pl.Series:
         return _from_pandas(column.cat.categories.to_series()).gather(positions)
     if column.dtype.kind not in "biufM":  # `read_stata` mixes labels with unlabelled numbers
         column = column.astype("string")
-    return pl.from_pandas(column)  # type: ignore[no-any-return]
+    return pl.Series(pl.from_pandas(column))
 
 
 def _gunzip(path: Path, scratch: Path) -> Path:

@@ -152,7 +152,7 @@ class Grouping:
 
     def take(self, name: str) -> Array:
         """Removes one sum, as (listed cell, slot). It is NaN if its all-women factor is absent."""
-        sums = self.sums.pop(name)[self.cells.listed()["cell"].to_numpy()]
+        sums: Array = self.sums.pop(name)[self.cells.listed()["cell"].to_numpy()]
         if name in self.factored and self.serves != EVERY_LEVEL and not self.has_real_factor:
             sums[:] = np.nan
         return sums

@@ -132,7 +132,7 @@ def with_fitting_factors(survey: Tabulation, labels: Labels) -> VariableMapping 
     if not partial:
         return None
     if len(partial) > 1:
-        remark = f"No all-women factor fits a sample of part of {' and role of '.join(partial)}."
+        remark = f"No all-women factor fits a sample of part of {' and part of '.join(partial)}."
         return _with(
             mapping, remark, factors={n: mapping.factors[n] for n in mapping.options.factor}
         )
