@@ -26,13 +26,8 @@ def without_repeats(rows: Rows, frame: pl.DataFrame) -> pl.DataFrame:
     first_file = pl.col("table_number") == pl.col("table_number").min().over(*SERIES, *AGE, *COUNTS)
     frame = frame.filter(first_file)
     files = pl.col("table_number").n_unique().over(*SERIES, *AGE)
-    for origins, name in (
-        frame.filter(files > 1)
-        .group_by(SERIES)
-        .agg("origin", NAME.first())
-        .select("origin", "name")
-        .iter_rows()
-    ):
+    differing = frame.filter(files > 1).group_by(SERIES).agg("origin", NAME.first())
+    for origins, name in differing.select("origin", "name").iter_rows():
         other = rows.origins[min(origins)][0].sheet.label
         remedy = f"the counts for {name} differ from those in {other}; load one edition at a time"
         rows.complain(max(origins), None, remedy)
@@ -96,12 +91,8 @@ def with_sums_checked(rows: Rows, frame: pl.DataFrame) -> pl.DataFrame:
         if wrong.height:
             names = wrong.select(pl.format("{} in {}", NAME, "census_table")).to_series().sort()
             rows.notes.append(f"{fault.capitalize()}: {some(names.to_list())}.")
-        faults.append(
-            warn(
-                pl.struct(SERIES).is_in(wrong.select(pl.struct(SERIES)).to_series().implode()),
-                fault,
-            )
-        )
+        is_wrong = pl.struct(SERIES).is_in(wrong.select(pl.struct(SERIES)).to_series().implode())
+        faults.append(warn(is_wrong, fault))
     _check_tables_agree(frame, rows)
     return frame.with_columns(cautions(pl.col("caution"), *faults))
 

@@ -63,17 +63,17 @@ class Contents:
 
     def _texts(self, position: int) -> set[str]:
         """The column's distinct cells, or none if they are mostly numbers."""
-        texts = self._cells(position, SAMPLE)
+        texts = self._cells(position)
         if 2 * sum(map(numbers.is_figure, texts)) > len(texts):
             return set()
         rows = islice(self.header.sheet.rows, self.header.index + 1, None)
         cells = {shown(row[position]).strip() for row in rows if position < len(row)}
         return {labels.unmarked(text)[0] for text in filter(_is_label, cells)}
 
-    def _cells(self, position: int, most: int) -> list[str]:
+    def _cells(self, position: int) -> list[str]:
         rows = islice(self.header.sheet.rows, self.header.index + 1, None)
         cells = (shown(row[position]).strip() for row in rows if position < len(row))
-        return list(islice(filter(_is_label, cells), most))
+        return list(islice(filter(_is_label, cells), SAMPLE))
 
     def _names(self, column: Column) -> set[str]:
         """Its texts, other than totals and residences."""
@@ -148,7 +148,7 @@ class Contents:
             self._read_as(named[0], "area")
 
     def _is_coded(self, column: Column) -> bool:
-        cells = self._cells(column.position, SAMPLE)
+        cells = self._cells(column.position)
         return bool(cells) and all(cell.isdecimal() for cell in cells)
 
     def _holds_residence(self, column: Column) -> bool:
@@ -234,12 +234,9 @@ class Contents:
         titled = {squeeze(column.title): column for column in self._unread()}
         dated = [title for title in titled if title.startswith("referencedate")]
         for column in (titled[title] for title in (*PERIOD_TITLES, *dated) if title in titled):
-            cells = self._cells(column.position, SAMPLE)
-            if (
-                2 * sum(ages.printed_period(cell).middle is not None for cell in cells)
-                >= len(cells)
-                > 0
-            ):
+            cells = self._cells(column.position)
+            periods = sum(ages.printed_period(cell).middle is not None for cell in cells)
+            if 2 * periods >= len(cells) > 0:
                 self._read_as(column, "period")
                 return
 

@@ -110,7 +110,7 @@ def _goes_on(parts: list[Header], sheet: Sheet, finder: HeaderFinder) -> bool:
     """With no header, a sheet must start with rows of the same shape, for other rows' labels."""
     header = parts[0]
     read = [column for column in header.columns if column.meaning is not None]
-    figures = [c.position for c in read if not c.name or finder.words.is_figure(c.name)]
+    figures = finder.words.figure_positions(header)
     names = [column.position for column in read if column.position not in figures]
     width = max(column.position for column in header.columns if column.title) + 1
 

@@ -9,7 +9,7 @@ from etl.readers import ages, numbers
 from etl.readers.cells import Cell
 from etl.readers.problems import shown
 from etl.readers.tables import labels
-from etl.readers.tables.header.columns import Meaning
+from etl.readers.tables.header.columns import Header, Meaning
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.layout import NUMERIC, Layout, squeeze
 from schemas.spans import ALL_AGES
@@ -62,6 +62,10 @@ class Vocabulary:
 
     def is_figure(self, name: str | None) -> bool:
         return self.types.get(name or "") in NUMERIC
+
+    def figure_positions(self, header: Header) -> list[int]:
+        read = (column for column in header.columns if column.meaning)
+        return [c.position for c in read if not c.name or self.is_figure(c.name)]
 
     def exact_name(self, title: str) -> str | None:
         if len(title) > LONGEST_TITLE or squeeze(title) in self.ignored:

@@ -26,16 +26,11 @@ def _filled(row: Row) -> list[Any]:
     return [cell for cell in row if (cell.strip() if isinstance(cell, str) else cell is not None)]
 
 
-def figure_positions(header: Header, words: Vocabulary) -> list[int]:
-    read = (column for column in header.columns if column.meaning)
-    return [column.position for column in read if not column.name or words.is_figure(column.name)]
-
-
 def add_rows(table: Table, part: Header, words: Vocabulary) -> None:
     """One sheet's rows of data, without repeated titles and headers, notes and empty rows."""
     sheet, first_header = part.sheet, table.header
     header = first_header if part is first_header else replace(first_header, sheet=sheet)
-    numeric = figure_positions(first_header, words)
+    numeric = words.figure_positions(first_header)
     above = {
         tuple(map(squeeze, _filled(row)))
         for own in (first_header, part)
@@ -61,7 +56,7 @@ def add_rows(table: Table, part: Header, words: Vocabulary) -> None:
             in_notes = not first.lower().startswith(("page", "table", "cont", "(cont"))
             _keep_footnote(table, cells)
             continue
-        if not is_data or (has_years and _starts_header(first, cells, titles)):
+        if not is_data or (has_years and _starts_header(cells, titles)):
             squeezed = tuple(map(squeeze, cells))
             if squeezed in above or not any(squeezed):
                 continue
@@ -122,7 +117,7 @@ def _stands_for_figure(cell: Any) -> bool:
     return is_gap and bool(shown(cell).strip())
 
 
-def _starts_header(first: str, cells: list[Any], titles: set[str]) -> bool:
+def _starts_header(cells: list[Any], titles: set[str]) -> bool:
     """A header of years looks like a row of figures."""
     numeric = [cell for cell in cells if numbers.is_figure(cell)]
     if not all(map(labels.is_period, numeric)):
@@ -202,7 +197,7 @@ def drop_column_sum(table: Table, words: Vocabulary) -> None:
         total = numbers.number(last[at], mark)
         return total is not None and math.isclose(total, added, rel_tol=1e-6)
 
-    numeric = figure_positions(table.header, words)
+    numeric = words.figure_positions(table.header)
     given = [at for at in numeric if at < len(last) and numbers.is_number(last[at])]
     if given and any(all(adds_up(at, mark) for at in given) for mark in ".,"):
         record = table.records.pop()

@@ -76,20 +76,18 @@ def rows(level: Level, settings: Settings) -> Output:
     if not (indices := [name for name in EFFECTS if name in domains.estimates]):
         return
     inputs = ("contraceptive_use", "effective_use", "infecundable_months")
-    yield (
-        SurveyDeterminants,
-        level.frame(
-            tfr=domains.estimates[TFR],
-            tmfr=total_marital_rate(domains.totals, settings.scope),
-            **{name: domains.estimates[name] for name in inputs if name in domains.estimates},
-            **{f"{name}_se": domains.errors[name] for name in indices},
-        ).with_columns(
-            _cautions(level, settings),
-            method=pl.lit("bongaarts_survey"),
-            reference_year=settings.middle_of_window(),
-            assumed_fecundity=settings.constants["original_fecundity"],
-        ),
+    found = level.frame(
+        tfr=domains.estimates[TFR],
+        tmfr=total_marital_rate(domains.totals, settings.scope),
+        **{name: domains.estimates[name] for name in inputs if name in domains.estimates},
+        **{f"{name}_se": domains.errors[name] for name in indices},
+    ).with_columns(
+        _cautions(level, settings),
+        method=pl.lit("bongaarts_survey"),
+        reference_year=settings.middle_of_window(),
+        assumed_fecundity=settings.constants["original_fecundity"],
     )
+    yield SurveyDeterminants, found
     if level.name != COUNTRY:
         errors = errors_against_country(
             level, [TFR, *indices], lambda own, country: effects(own, country, indices)
