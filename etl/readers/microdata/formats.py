@@ -60,7 +60,7 @@ def open_frame(data: Any) -> Microdata:
         names = data.collect_schema().names()
     elif hasattr(data, "iloc") and hasattr(data, "columns"):
         if indexed := [name for name in data.index.names if name and name not in data.columns]:
-            data = data.reset_index(indexed)
+            data = data.copy().reset_index(indexed)  # without the copy, pandas warns of fragments
         names = [str(name) for name in data.columns]
     else:
         raise FertilityError(
