@@ -54,6 +54,7 @@ class Planned:
             for table, owned in checksums.of([*self.reads, *self.writes]).items()
             for owner, checksum in owned.items()
             if self.stage.is_global or datasets >= {owner.dataset, owner.other_dataset}
+            if self.stage.is_global or table in self.reads or owner.dataset == self.dataset
         ]
         sql = [queries[name] for name in sorted(self.reads & queries.keys())]
         parts = code_digest(self.stage), sql, self.sources, self.visible, sorted(rows)
