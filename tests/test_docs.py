@@ -80,14 +80,17 @@ def test_the_readmes_result_is_the_demos(demo):
     assert blocks(ROOT / "README.md", "text")[0] in demo.output
 
 
-def test_the_example_method_appears_in_the_mart(warehouse, monkeypatch, tmp_path):
-    from warehouse import views
-
-    folder = shutil.copytree(views.SQL_FOLDER, tmp_path / "sql")
+def test_the_example_method_appears_in_the_mart(no_warehouse, tmp_path):
+    folder = shutil.copytree(ROOT / "sql", tmp_path / "sql")
     (folder / "model/estimates_mine.sql").write_text(blocks(ROOT / "CONTRIBUTING.md", "sql")[0])
-    monkeypatch.setattr(views, "SQL_FOLDER", folder)
-    warehouse.load("census", "age,males,females\n0-9,50,50\n10-14,1,1\n15-49,1,100\n")
-    assert warehouse.one("estimates", method="my_method")["tfr"] == 3.5
+    with_it = (
+        "from pathlib import Path; from warehouse import views; views.SQL_FOLDER = Path('sql');"
+        "from etl.cli.main import main; main()"
+    )
+    ages = no_warehouse.file("ages.csv", "age,males,females\n0-9,50,50\n10-14,1,1\n15-49,1,100\n")
+    command = [sys.executable, "-c", with_it]
+    assert no_warehouse.start("load", "census", ages, "--dataset=d", command=command).wait() == 0
+    assert no_warehouse.one("estimates", method="my_method")["tfr"] == 3.5
 
 
 def test_the_example_measure_appears_in_the_mart(warehouse, tmp_path):
