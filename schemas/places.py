@@ -108,6 +108,7 @@ class AreaCodes(Table):
     area_id: str
     census2011_code: int = optional()
     nfhs5_code: int = optional()
+    lgd_code: int = optional()
 
 
 class DatasetPlaces(Table):

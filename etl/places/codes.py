@@ -5,9 +5,9 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from etl.places import lists
-from etl.places.gazetteer import Gazetteer
+from etl.places.gazetteer import DISTRICT_LISTS, Gazetteer
 
-CODE_COLUMNS = ("census2011_code", "nfhs5_code")
+CODE_COLUMNS = ("census2011_code", "nfhs5_code", "lgd_code")
 STATE_VARIABLES = ("v024", "v101")
 NUMBERED = re.compile(r"[:/]\d[\d-]*(/|$)")
 
@@ -35,10 +35,12 @@ def is_numbered(area_id: str) -> bool:
 def official_codes(places: Gazetteer) -> dict[str, dict[str, int]]:
     """By area_id, whichever of CODE_COLUMNS the area has."""
     found: dict[str, dict[str, int]] = {}
-    for name in ("states", "districts_2011", "districts_nfhs5"):
+    for name in ("states", *DISTRICT_LISTS):
         for row in lists.rows(name):
             codes = found.setdefault(places.area_id(row["state"], row.get("district")), {})
             codes |= {column: int(row[column]) for column in CODE_COLUMNS if row.get(column)}
+            if "lgd_state_code" in row:
+                found[places.state_id(row["state"])]["lgd_code"] = int(row["lgd_state_code"])
     return found
 
 

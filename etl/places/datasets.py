@@ -86,7 +86,9 @@ def place(coverages: list[Coverage], lineage: Lineage) -> list[Placed]:
         option = one.coverage.edition_option
         one.edition = _given_edition(one, option, lineage) if option else None
         if one.edition is None or one.edition in lineage.districts:
-            one.finding = editions.find(one.coverage.districts, one.country, lineage, one.edition)
+            one.finding = editions.find(
+                one.coverage.districts, one.country, lineage, one.edition, one.coverage.years
+            )
         twins = [own.dataset for own in coverages if own.origin == one.coverage.origin]
         one.code_scope = f"edition:{key(one.edition.name)}" if one.edition else min(twins)
     # Where several editions fit, one that is loaded anyway keeps the units small.

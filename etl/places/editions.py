@@ -1,6 +1,7 @@
-"""Identifies a dataset's edition (list of districts), from the districts that it has and lacks."""
+"""Identifies a dataset's edition (list of districts), from its districts and its date."""
 
 import difflib
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
@@ -9,10 +10,12 @@ from etl.places import lists
 from etl.places.codes import is_numbered
 from etl.places.countries import INDIA
 from etl.places.gazetteer import home_state
-from etl.places.lineage import CENSUS_2011, Edition, Lineage
+from etl.places.lineage import CENSUS_2011, LGD_2026, NFHS_5, Edition, Lineage
 
 NEARLY_ALL = 0.9  # of a state's districts: with these present, an absent one is evidence
 SIMILAR_NAME = 0.75
+REDRAWN_YEAR = 2022  # Andhra Pradesh was redrawn; earlier figures are seldom on today's districts
+LIST_YEAR = 2026  # districts were still being made until lgd2026's list of this year
 
 
 @dataclass
@@ -34,24 +37,63 @@ def candidates(districts: set[str], country: str | None, lineage: Lineage) -> li
 
 
 def find(
-    districts: set[str], country: str | None, lineage: Lineage, given: Edition | None = None
+    districts: set[str],
+    country: str | None,
+    lineage: Lineage,
+    given: Edition | None = None,
+    years: tuple[float, float] | None = None,
+) -> Finding:
+    """An earlier edition, unless the names or the date call for today's."""
+    editions = candidates(districts, country, lineage)
+    earlier = [edition for edition in editions if edition not in lineage.recent]
+    recent = [edition for edition in editions if edition in lineage.recent]
+    if not recent or given in earlier:
+        return _best(districts, earlier, earlier, lineage, given)
+    old = _best(districts, earlier, earlier, lineage)
+    new = _best(districts, recent, editions, lineage, given)
+    if given or not old.editions:
+        return new
+    was, now = old.editions[0], new.editions[0]
+    first, last = years or (-math.inf, math.inf)
+    is_early, is_own = last < REDRAWN_YEAR, was not in lineage.listed
+    lacks, now_lacks = (absent_from(districts, edition, lineage) for edition in (was, now))
+    gain = len(districts & lineage.districts[now]) - len(
+        districts & (lineage.districts[was] | lineage.unsettled[was])
+    )
+    # A few new names do not outweigh an early date, or the user's own list.
+    if gain > (max(len(now_lacks) - len(lacks), 0) if is_early or is_own else 0):
+        return new
+    changed = districts & lineage.changed([was, now])
+    if is_early or is_own or gain < 0 or not changed or _is_ruled_out(districts, lacks, now_lacks):
+        return old
+    if first >= LIST_YEAR:
+        return new
+    if first >= REDRAWN_YEAR:
+        return Finding(new.editions, new.doubts | dict.fromkeys(changed, _fit_both(now, was)))
+    return Finding(old.editions, dict.fromkeys(changed, _fit_both(was, now)) | old.doubts)
+
+
+def _best(
+    districts: set[str],
+    editions: list[Edition],
+    related: list[Edition],
+    lineage: Lineage,
+    given: Edition | None = None,
 ) -> Finding:
     """The edition that lists the most of these districts, and then the fewest others.
 
     Most districts keep their names, so absence is most of the evidence: all of Maharashtra with
     no Palghar is 2011's. Thane and Pune alone could be either, and Thane is then in doubt.
     """
-    editions = candidates(districts, country, lineage)
-    known = {district for edition in editions for district in lineage.districts[edition]}
+    known = {district for edition in related for district in lineage.districts[edition]}
     if not given and not districts & known:
         return Finding()
-    states = {home_state(district) for district in districts}
 
     def foreign(edition: Edition) -> set[str]:
         return (districts & known) - lineage.districts[edition] - lineage.unsettled[edition]
 
     def absent(edition: Edition) -> set[str]:
-        return {d for d in lineage.districts[edition] - districts if home_state(d) in states}
+        return absent_from(districts, edition, lineage)
 
     misfit = {edition: (len(foreign(edition)), len(absent(edition))) for edition in editions}
     best = [given] if given else [e for e in editions if misfit[e] == min(misfit.values())]
@@ -60,12 +102,12 @@ def find(
         is_possible = not given and rival != chosen and misfit[rival][0] == misfit[chosen][0]
         if is_possible and not _is_ruled_out(districts, absent(chosen), absent(rival)):
             doubts |= dict.fromkeys(
-                districts & _changed(lineage, [chosen, rival]),
-                f"the districts fit both {chosen.name} and {rival.name}, so give --edition",
+                districts & lineage.changed([chosen, rival]),
+                _fit_both(chosen, rival),
             )
     if foreign(chosen):
         doubts |= dict.fromkeys(
-            districts & _changed(lineage, editions),
+            districts & lineage.changed(related),
             f"some districts, such as {lineage.names[min(foreign(chosen))][1]}, are not of "
             f"{chosen.name}",
         )
@@ -73,7 +115,18 @@ def find(
         doubts |= _unlisted(districts - known, absent(chosen), districts)
     if CENSUS_2011 in best and not given:
         doubts |= _older_than_2011(districts, absent(CENSUS_2011), lineage)
+    if chosen == LGD_2026 and chosen in lineage.recent and not given:
+        doubts = _older_than_today(districts, absent(chosen), lineage) | doubts
     return Finding(best, doubts)
+
+
+def absent_from(districts: set[str], edition: Edition, lineage: Lineage) -> set[str]:
+    states = {home_state(district) for district in districts}
+    return {d for d in lineage.expected(edition) - districts if home_state(d) in states}
+
+
+def _fit_both(chosen: Edition, rival: Edition) -> str:
+    return f"the districts fit both {chosen.name} and {rival.name}, so give --edition"
 
 
 def _by_state(districts: Iterable[str]) -> dict[str, set[str]]:
@@ -81,10 +134,6 @@ def _by_state(districts: Iterable[str]) -> dict[str, set[str]]:
     for district in districts:
         found[home_state(district)].add(district)
     return found
-
-
-def _changed(lineage: Lineage, editions: list[Edition]) -> set[str]:
-    return {district for group in lineage.groups(editions) for district in group}
 
 
 def _is_ruled_out(districts: set[str], absent: set[str], absent_from_rival: set[str]) -> bool:
@@ -126,3 +175,19 @@ def _older_than_2011(districts: set[str], absent: set[str], lineage: Lineage) ->
         if len(own) >= NEARLY_ALL * len(own | (lacks[state] - newer[state]))
         for district in own
     }
+
+
+def _older_than_today(districts: set[str], absent: set[str], lineage: Lineage) -> dict[str, str]:
+    """In a state that is whole but for new districts, these may still be in their parents."""
+    new = absent - lineage.districts[NFHS_5]
+    present, lacks = _by_state(districts), _by_state(absent - new)
+    doubts = dict[str, str]()
+    for district in sorted(new):
+        state = home_state(district)
+        if len(present[state]) >= NEARLY_ALL * len(present[state] | lacks[state]):
+            doubts |= {
+                sibling: f"{lineage.names[district][1]} is absent, as it was before its creation"
+                for parent in lineage.overlapping(district, LGD_2026, NFHS_5)
+                for sibling in lineage.overlapping(parent, NFHS_5, LGD_2026) & districts
+            }
+    return doubts

@@ -18,7 +18,10 @@ from etl.places.states import changes, form
 def with_extents(one: Placed, units: list[Unit], lineage: Lineage) -> list[Unit]:
     """Sets `is_partial` where a list shows that areas are missing, and the `footprint` of a sum."""
     is_listed = one.edition is not None and lineage.is_listed(one.edition)
-    listed = lineage.districts[one.edition] if one.edition and is_listed else set()
+    listed = set[str]()
+    if one.edition and is_listed:
+        present = lineage.districts[one.edition] & one.coverage.districts
+        listed = lineage.expected(one.edition) | present
     sizes = Counter(map(home_state, listed))
     districts = [unit for unit in units if unit.level == "district"]
     states = [_state(unit, one, districts, sizes) for unit in units if unit.level == "state"]

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import polars as pl
 
 from etl.places import lists
-from etl.places.names import key
+from etl.places.names import bracketed, key
 
 COUNTRY = "country"
 EVERY_DISTRICT = "*"
+DISTRICT_LISTS = ("districts_2011", "districts_nfhs5", "districts_lgd2026")
 
 
 class Alias(NamedTuple):
@@ -22,28 +23,50 @@ class Alias(NamedTuple):
 
 
 @cache
-def bundled_aliases() -> list[Alias]:
+def bundled_aliases(name: str = "aliases") -> list[Alias]:
     return [
         Alias(r["state"], r["district"] or None, r["same_as_state"], r["same_as_district"] or None)
-        for r in lists.rows("aliases")
+        for r in lists.rows(name)
     ]
 
 
 class Gazetteer:
+    """An alias makes two places one. A bundled spelling yields to any alias of the same name."""
+
     def __init__(self, extra: Iterable[Alias] = ()) -> None:
         self._same: dict[str, str] = {}
         self._homes: dict[str, str] = {}
-        aliases = [*bundled_aliases(), *extra]
+        aliases, spellings = [*bundled_aliases(), *extra], bundled_aliases("spellings")
         # States first: a district's id depends on its state's.
         for alias in aliases:
             if alias.district is None:
                 self._join(self.state_id(alias.state), self.state_id(alias.same_as_state))
+        self._states = {self.state_id(row["state"]) for row in lists.rows("states")}
+        for state, district, same_state, _ in spellings:
+            if district is None and self.state_id(state) not in self._states:
+                self._spell(f"state:{key(state)}", self.state_id(same_state))
         for alias in aliases:
             if alias.district == EVERY_DISTRICT:
                 self._homes[self.state_id(alias.state)] = self.state_id(alias.same_as_state)
+        targets = []
         for state, district, same_state, same_district in aliases:
             if district and same_district and district != EVERY_DISTRICT:
-                self._join(self.area_id(state, district), self.area_id(same_state, same_district))
+                self._join(self._named(state, district), self._named(same_state, same_district))
+                targets.append((same_state, same_district))
+        taken = self._listed(DISTRICT_LISTS[:2])
+        for state, district, same_state, same_district in spellings:
+            if district and same_district and (own := self._bare_id(state, district)) not in taken:
+                self._spell(own, self._named(same_state, same_district))
+        self._districts = self._listed(DISTRICT_LISTS)
+        for target in targets:
+            self._spell(self._bare_id(*target), self.area_id(*target))
+
+    def _listed(self, names: Iterable[str]) -> set[str]:
+        return {self._named(r["state"], r["district"]) for name in names for r in lists.rows(name)}
+
+    def _spell(self, spelling: str, area_id: str) -> None:
+        if spelling not in self._same:
+            self._join(spelling, area_id)
 
     def _join(self, old: str, new: str) -> None:
         if old != new:
@@ -60,11 +83,34 @@ class Gazetteer:
     def area_id(self, state: str | None, district: str | None) -> str:
         if state is None:
             return COUNTRY
-        state_id = self.state_id(state)
         if district is None:
-            return state_id
+            return self.state_id(state)
+        own = self._named(state, district)
+        if own in self._districts or own != self._bare_id(state, district):
+            return own
+        return self._by_first_name(state, district) or own
+
+    def _bare_id(self, state: str, district: str) -> str:
+        state_id = self.state_id(state)
         home = self._homes.get(state_id, state_id).removeprefix("state:")
-        return self._resolve(f"district:{home}/{key(district)}")
+        return f"district:{home}/{key(district)}"
+
+    def _named(self, state: str, district: str) -> str:
+        return self._resolve(self._bare_id(state, district))
+
+    def _by_first_name(self, state: str, district: str) -> str | None:
+        """The district in "Belagavi (Belgaum)", unless the brackets name another place.
+
+        The brackets alone never decide: "Dudu (Jaipur)" was carved from Jaipur.
+        """
+        if not (names := bracketed(district)):
+            return None
+        first, second = (self._named(state, name) for name in names)
+        if first not in self._districts:
+            return None
+        other_states = self._states - {self.state_id(state), home_state(first)}
+        is_another = second in self._districts or self.state_id(names[1]) in other_states
+        return None if is_another and second != first else first
 
     def identify(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Sets level, area_id and state_id from the state and district columns."""

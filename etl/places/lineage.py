@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple, TypeVar
 
 from etl.places import lists
@@ -22,7 +22,10 @@ class Edition(NamedTuple):
 
 
 CENSUS_2011, NFHS_5 = Edition(INDIA, "census2011"), Edition(INDIA, "nfhs5")
-LISTED = {CENSUS_2011: "districts_2011", NFHS_5: "districts_nfhs5"}
+LGD_2026 = Edition(INDIA, "lgd2026")
+LISTED = {CENSUS_2011: "districts_2011", NFHS_5: "districts_nfhs5", LGD_2026: "districts_lgd2026"}
+# Districts of lgd2026 that the Local Government Directory omits, so that a list is whole without.
+OMITTED = (("Puducherry", "Mahe"), ("Puducherry", "Yanam"))
 OTHER_NAMES = {"2011": CENSUS_2011, "nfhs4": CENSUS_2011, "2019-21": NFHS_5, "2019-2021": NFHS_5}
 
 
@@ -38,6 +41,7 @@ class Link(NamedTuple):
     is_doubtful: bool = False
     note: str | None = None
     dataset: str | None = None  # the source that gave it, unless it is bundled
+    parent_share: float | None = None  # of the parent's people; estimated, and only if bundled
 
 
 def edition_named(country: str | None, name: str, known: Iterable[Edition] = ()) -> Edition:
@@ -48,24 +52,36 @@ def edition_named(country: str | None, name: str, known: Iterable[Edition] = ())
     return (OTHER_NAMES.get(key(name)) if country == INDIA else None) or Edition(country, name)
 
 
-def bundled_links(places: Gazetteer) -> list[Link]:
-    """All 707 districts of NFHS-5. One that kept its 2011 code kept its boundary."""
-    old = {row["census2011_code"]: row for row in lists.rows("districts_2011")}
-    by_id = {places.area_id(row["state"], row["district"]): row for row in old.values()}
+@cache
+def bundled_links() -> list[Link]:
+    """Every district of NFHS-5 and of today. One that the lineage's file omits is unchanged."""
+    return [
+        *_listed_step(CENSUS_2011, NFHS_5, "lineage"),
+        *_listed_step(NFHS_5, LGD_2026, "lineage_lgd2026"),
+    ]
 
-    def link(row: dict[str, str], parent: dict[str, str]) -> Link:
+
+def _listed_step(parent_edition: Edition, edition: Edition, name: str) -> list[Link]:
+    places, changed = Gazetteer(), lists.rows(name)
+
+    def own_id(row: dict[str, str]) -> str:
+        return places.area_id(row["state"], row["district"])
+
+    def link(row: dict[str, str]) -> Link:
+        state = row.get("parent_state", row["state"])
+        parent = old[places.area_id(state, row.get("parent_district", row["district"]))]
         return Link(
-            *(NFHS_5, row["state"], row["district"]),
-            *(CENSUS_2011, parent["state"], parent["district"]),
+            *(edition, row["state"], row["district"]),
+            *(parent_edition, parent["state"], parent["district"]),
             is_doubtful=bool(row.get("doubtful")),
             note=row.get("note") or None,
+            parent_share=float(row.get("parent_share", 1)),
         )
 
-    unchanged = [row for row in lists.rows("districts_nfhs5") if row["nfhs5_code"] in old]
-    return [link(row, old[row["nfhs5_code"]]) for row in unchanged] + [
-        link(row, by_id[places.area_id(row["state"], row["parent_district"])])
-        for row in lists.rows("lineage")
-    ]
+    old = {own_id(row): row for row in lists.rows(LISTED[parent_edition])}
+    named = set(map(own_id, changed))
+    unchanged = [row for row in lists.rows(LISTED[edition]) if own_id(row) not in named]
+    return [link(row) for row in (*unchanged, *changed)]
 
 
 @dataclass
@@ -97,9 +113,19 @@ class Lineage:
         """A user's links for a district replace the bundled ones."""
         self.places = places
         own = list(own_links)
+        self.listed = {
+            edition: {places.area_id(row["state"], row["district"]) for row in lists.rows(name)}
+            for edition, name in LISTED.items()
+        }
+        if not all(self._amends_today(link) for link in own if link.edition == LGD_2026):
+            del self.listed[LGD_2026]
         replaced = {(link.edition, self.ids(link)[0]) for link in own}
-        bundled = bundled_links(places)
-        self.links = [x for x in bundled if (x.edition, self.ids(x)[0]) not in replaced] + own
+        bundled = [
+            link
+            for link in self._merged(bundled_links())
+            if link.edition in self.listed and (link.edition, self.ids(link)[0]) not in replaced
+        ]
+        self.links = bundled + own
         self.names: dict[str, tuple[str, str]] = {}
         steps: dict[tuple[Edition, Edition], Step] = {}
         for link in self.links:
@@ -108,7 +134,9 @@ class Lineage:
             if link.is_doubtful:
                 steps[ends].doubtful.add((child, parent))
             self.names.setdefault(parent, (link.parent_state, link.parent_district))
-            self.names[child] = (link.state, link.district)
+            # Units keep their names, whether or not today's list spells a district otherwise.
+            if link.dataset or link.edition != LGD_2026 or child not in self.names:
+                self.names[child] = (link.state, link.district)
         self.steps = list(steps.values())
         self.districts: dict[Edition, set[str]] = {e: set() for ends in steps for e in ends}
         self.unsettled: dict[Edition, set[str]] = {e: set() for e in self.districts}
@@ -120,19 +148,44 @@ class Lineage:
             self.places.area_id(link.parent_state, link.parent_district),
         )
 
+    def _amends_today(self, link: Link) -> bool:
+        """False in a user's own edition that merely has the name of the built-in one."""
+        return link.parent_edition == NFHS_5 and self.ids(link)[0] in self.listed[LGD_2026]
+
+    def _merged(self, links: list[Link]) -> list[Link]:
+        """One link for each pair, where a user's alias has made two districts one."""
+        found: dict[tuple[Edition, tuple[str, str]], Link] = {}
+        for link in links:
+            first = found.setdefault(at := (link.edition, self.ids(link)), link)
+            if first is not link:
+                share = min(1, (first.parent_share or 0) + (link.parent_share or 0))
+                found[at] = first._replace(parent_share=share)
+        return list(found.values())
+
     def _list_districts(self) -> None:
         """Carries the districts that a step leaves alone forwards and backwards across it."""
-        for edition, name in LISTED.items():
-            self.districts[edition] = {
-                self.places.area_id(row["state"], row["district"]) for row in lists.rows(name)
-            }
+        self.districts |= self.listed
         for step in self.steps * len(self.steps):
             before, after = self.districts[step.parent_edition], self.districts[step.edition]
-            if step.edition not in LISTED:
+            if step.edition not in self.listed:
                 after |= step.children | (before - step.parents)
                 self.unsettled[step.edition] |= step.unsettled | self.unsettled[step.parent_edition]
-            if step.parent_edition not in LISTED:
+            if step.parent_edition not in self.listed:
                 before |= step.parents | (after - step.children)
+
+    @cached_property
+    def recent(self) -> set[Edition]:
+        """The built-in lgd2026, and users' editions that descend from it."""
+        found = {LGD_2026} & self.listed.keys()
+        for step in self.steps * len(self.steps):
+            if step.parent_edition in found:
+                found.add(step.edition)
+        return found
+
+    def expected(self, edition: Edition) -> set[str]:
+        """The districts without which a list of this edition is incomplete."""
+        omitted = OMITTED if edition in self.recent else ()
+        return self.districts[edition] - {self.places.area_id(*names) for names in omitted}
 
     def age(self, edition: Edition) -> int:
         """The number of editions before this one."""
@@ -186,6 +239,10 @@ class Lineage:
         """
         pairs = [pair for step in self.steps_between(editions) for pair in step.pairs]
         return connected((child, parent) for child, parent in pairs if child != parent)
+
+    def changed(self, editions: Collection[Edition]) -> set[str]:
+        """The districts whose boundary is not the same in all these editions."""
+        return {district for group in self.groups(editions) for district in group}
 
 
 def connected(pairs: Iterable[tuple[Node, Node]]) -> list[set[Node]]:

@@ -10,6 +10,24 @@ WRAPPER = re.compile(
 
 ABBREVIATION = re.compile(r"^\[[a-z]{2}\] ?(?=[a-z])", re.IGNORECASE)  # NFHS-3's "[bh] bihar"
 
+BRACKETED = re.compile(r"([^()]+)\(([^()]+)\)[ *]*")
+# Words that make "Patna (Rural)" or "Thane (undivided)" other ground or people than the district.
+QUALIFIER = re.compile(
+    r"[\d+&/,]|^\W*\w\W*$|\b(rural|urban|gramin|grameen|dehat|shahar|sadar|city|town|metro\w*"
+    r"|sub\w*|m\.? ?c|[a-z]mc|corp\w*|municipal\w*|cantt|cantonment|block|tehsil|taluka?|mandal"
+    r"|division|region|zone|circle|hq|parts?|pt|rest|remaining|residual|other|only|total|all"
+    r"|old|new|former\w*|erstwhile|(un)?divided|composite|combined|before|after|pre|post"
+    r"|(in|ex)c\w*|with|without|and|(north|south|east|west)\w*|central|upper|lower|hills?|plains?"
+    r"|(fe)?males?|(wo)?men|sc|st|tribal|slums?|i+|iv)\b",
+    re.IGNORECASE,
+)
+
+
+def bracketed(name: str) -> tuple[str, str] | None:
+    """The two names in "Belagavi (Belgaum)"."""
+    match = BRACKETED.fullmatch(unwrap(name)[1])
+    return (match[1], match[2]) if match and not QUALIFIER.search(match[2]) else None
+
 
 def unwrap(name: str) -> tuple[str | None, str]:
     """The level and bare name in a census label such as "District - Kupwara (01)"."""

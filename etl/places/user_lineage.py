@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from etl.places import countries
 from etl.places.gazetteer import Gazetteer, home_state, suggestion
-from etl.places.lineage import CENSUS_2011, LISTED, NFHS_5, Edition, Lineage, Link, edition_named
+from etl.places.lineage import CENSUS_2011, NFHS_5, Edition, Lineage, Link, edition_named
 from warehouse.errors import FertilityError
 
 
@@ -61,7 +61,8 @@ def extended(places: Gazetteer, steps: list[OwnStep]) -> Lineage:
 def _readiness(step: OwnStep, waiting: list[OwnStep], lineage: Lineage) -> tuple[int, bool, str]:
     """A step waits for those that make its parents, so that the order of loading is immaterial."""
     places = lineage.places
-    unknown = step.parents(places) - lineage.names.keys()
+    earlier = [own for edition, own in lineage.districts.items() if edition not in lineage.recent]
+    unknown = step.parents(places).difference(*earlier)
     awaited = sum(
         bool(unknown & (other.children(places) - other.parents(places)))
         or (step.parent_edition is not None and step.parent_edition == other.edition)
@@ -92,6 +93,10 @@ def _ends(step: OwnStep, lineage: Lineage) -> tuple[Edition, Edition]:
         for other in known
         if other != edition != CENSUS_2011 and parents & lineage.districts[other]
     ]
+    # Today's edition is taken only where it is needed, and has every parent.
+    whole = [other for other in fitting if parents <= lineage.districts[other]]
+    if not whole or not lineage.recent.issuperset(whole):
+        fitting = [other for other in fitting if other not in lineage.recent]
     # Where every parent is misspelt, it must still be refused, and not start a family of its own.
     is_indian = country == countries.INDIA and edition != CENSUS_2011
     if is_indian and not fitting and (children & new or _resemble(parents, new)):
@@ -133,7 +138,7 @@ def _refuse_strangers(link: Link, lineage: Lineage) -> None:
         (parent, link.parent_edition, link.parent_state, link.parent_district),
     ):
         known = lineage.districts[edition]
-        if area_id not in known and (edition in LISTED or lineage.is_listed(edition)):
+        if area_id not in known and lineage.is_listed(edition):
             names = (lineage.names[district][1] for district in known)
             raise FertilityError(
                 f"The lineage {link.dataset} names {name}, {state}{suggestion(name, names)}, "

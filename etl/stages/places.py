@@ -9,6 +9,7 @@ from typing import Any
 import polars as pl
 
 from etl.places import codes, countries, datasets
+from etl.places.area_codes import area_codes
 from etl.places.constant_areas import Unit, units
 from etl.places.datasets import Coverage, Placed
 from etl.places.extents import with_extents
@@ -56,10 +57,10 @@ def run(job: Job) -> None:
         )
     frames.insert(job.connection, Areas, job.query(NAMES, ["", *names]), checked=True)
     _insert(job, Links, _links(lineage))
-    of_india = [one.coverage for one in placed if one.country == countries.INDIA]
-    indian = {area.area_id for own in of_india for area in own.areas}
-    official = codes.official_codes(lineage.places) if indian else {}
-    _insert(job, AreaCodes, [{"area_id": a, **own} for a, own in official.items() if a in indian])
+    of_india = [one for one in placed if one.country == countries.INDIA]
+    indian = [(area.area_id, one.edition) for one in of_india for area in one.coverage.areas]
+    official = area_codes(indian, lineage) if indian else {}
+    _insert(job, AreaCodes, [{"area_id": area, **own} for area, own in official.items()])
     for dataset, note in _notes(placed, lineage):
         job.all_notes[dataset, NOTES_KIND].append(note)
 

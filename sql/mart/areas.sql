@@ -7,6 +7,7 @@ select
     areas.district,
     areas.state_id,
     codes.census2011_code,
-    codes.nfhs5_code
+    codes.nfhs5_code,
+    codes.lgd_code
 from model.areas as areas
 left join model.area_codes as codes using (area_id)

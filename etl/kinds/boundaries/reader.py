@@ -7,6 +7,9 @@ import polars as pl
 
 from etl.kinds.boundaries import BoundariesOptions
 from etl.kinds.contract import Loaded, Request
+from etl.places import editions
+from etl.places.countries import INDIA
+from etl.places.lineage import LGD_2026, Lineage
 from etl.places.names import unwrap
 from etl.readers.problems import Problems
 from etl.readers.shapes import polygons as shapes
@@ -17,6 +20,7 @@ from warehouse import frames
 from warehouse.errors import FertilityError, some
 
 TABLES = (Boundaries,)
+MOST_LISTED = 100
 # The properties that the usual sources use, best first.
 PROPERTIES = {
     "state": "state_name st_nm stname state state_ut name_1 adm1_en adm1_name othregna province",
@@ -71,7 +75,27 @@ def read(request: Request[BoundariesOptions]) -> Loaded:
     )
     frames.check(Boundaries, rows)
     notes += [f"Passed over, with no name or no polygon: {some(unusable)}."] if unusable else []
+    notes += _against_todays_list(areas, Lineage(request.places))
     return Loaded({Boundaries: rows}, count, notes, account=account.copy)
+
+
+def _against_todays_list(areas: pl.DataFrame, lineage: Lineage) -> list[str]:
+    """Maps of today's districts are often older than the list, which a picture does not show."""
+    rows = areas.select("area_id", "district", "state").iter_rows()
+    drawn = {area_id: f"{district}, {state}" for area_id, district, state in rows}
+    if editions.find(set(drawn), INDIA, lineage).editions != [LGD_2026]:
+        return []
+    spare = [drawn[area_id] for area_id in sorted(drawn.keys() - lineage.districts[LGD_2026])]
+    absent = sorted(editions.absent_from(set(drawn), LGD_2026, lineage))
+    bare = [", ".join(lineage.names[area_id][::-1]) for area_id in absent]
+    return [
+        f"{title}: {some(names, MOST_LISTED)}."
+        for title, names in (
+            (f"Outlines that the list of {LGD_2026.name} does not have", spare),
+            (f"Districts of {LGD_2026.name} with no outline", bare),
+        )
+        if names
+    ]
 
 
 def _one_per_area(

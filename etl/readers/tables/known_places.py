@@ -4,7 +4,7 @@ import re
 from functools import cached_property
 
 from etl.places import countries, lists
-from etl.places.gazetteer import Gazetteer
+from etl.places.gazetteer import DISTRICT_LISTS, Gazetteer
 from etl.places.names import key
 
 # The Human Fertility Database's codes: ISO's, with a suffix for a part or a population.
@@ -76,7 +76,7 @@ class KnownPlaces:
 
     @cached_property
     def _districts(self) -> list[dict[str, str]]:
-        return [*lists.rows("districts_2011"), *lists.rows("districts_nfhs5")]
+        return [row for name in DISTRICT_LISTS for row in lists.rows(name)]
 
     @cached_property
     def _district_ids(self) -> set[str]:

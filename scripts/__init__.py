@@ -1,0 +1,1 @@
+"""Programs that make the bundled data. The package does not need them."""

@@ -1,0 +1,1 @@
+"""Compiles the bundled lists of districts and their parents."""
