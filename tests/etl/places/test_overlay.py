@@ -6,7 +6,8 @@ from collections import defaultdict
 import numpy as np
 
 from etl.places.gazetteer import Gazetteer
-from etl.places.lineage import Lineage
+from etl.places.lineage import NFHS_5, Lineage
+from scripts.lineage.evidence import contains, points_in
 from tests.support import read_csv, shared
 
 PLACES = Gazetteer()
@@ -27,19 +28,6 @@ def outlines(edition, code):
     return found
 
 
-def contains(rings, points):
-    """A ray from a point inside crosses the outline an odd number of times."""
-    x, y = points.T[:, :, None]
-    crossings = np.zeros(len(points), dtype=int)
-    for ring in rings:
-        if (ring.min(axis=0) > points.max(axis=0)).any() or (ring.max(0) < points.min(0)).any():
-            continue
-        (x0, y0), (x1, y1) = ring[:-1].T, ring[1:].T
-        is_left = ((x1 - x0) * (y - y0) > (x - x0) * (y1 - y0)) == (y1 > y0)
-        crossings += (((y0 > y) != (y1 > y)) & is_left).sum(axis=1)
-    return crossings % 2 == 1
-
-
 def test_the_lineage_agrees_with_the_overlay():
     old, new = outlines("census2011", "census2011_code"), outlines("nfhs5", "sdist")
     kept = {code for code, _ in new.values()}
@@ -47,14 +35,12 @@ def test_the_lineage_agrees_with_the_overlay():
     shares = {}
     for area, (code, rings) in new.items():
         if code > 640:
-            corners = np.vstack(rings)
-            axes = np.linspace(corners.min(axis=0), corners.max(axis=0), 40).T
-            points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-            points = points[contains(rings, points)]
+            points = points_in(rings, 40)
             shares |= {(area, one): contains(own, points).mean() for one, own in divided.items()}
     assert len(shares) == 132 * 65
     lineage, links = Lineage(PLACES), defaultdict(set)
     for link in lineage.links:
-        links[link.is_doubtful].add(lineage.ids(link))
+        if link.edition == NFHS_5:
+            links[link.is_doubtful].add(lineage.ids(link))
     assert {pair for pair, share in shares.items() if share > NOISE} <= links[True] | links[False]
     assert not [pair for pair in links[False] if shares.get(pair, 1) < 0.03]

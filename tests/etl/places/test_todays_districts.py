@@ -13,7 +13,7 @@ from etl.places.names import key
 from etl.places.user_lineage import Descent, OwnStep, extended
 from scripts.lineage.__main__ import compiled
 from scripts.lineage.evidence import Evidence
-from tests.support import read_csv, shared
+from tests.support import Warehouse, read_csv, shared
 
 PLACES = Gazetteer()
 LINEAGE = Lineage(PLACES)
@@ -174,7 +174,12 @@ def test_a_users_alias_may_fold_a_new_district_into_its_parent():
         (whole(LGD_2026, "Tamil Nadu"), 2021.5, LGD_2026, False),
         (LINEAGE.districts[CENSUS_2011], 2031.5, CENSUS_2011, False),
         (LINEAGE.districts[NFHS_5], None, NFHS_5, False),
-        (whole(NFHS_5, AP) | ids("West Bengal", "Alipurduar"), 2019.8, NFHS_5, True),
+        (
+            LINEAGE.districts[NFHS_5] | ids("West Bengal", "Alipurduar", "Jhargram"),
+            2019.8,
+            NFHS_5,
+            True,
+        ),
     ],
 )
 def test_the_names_and_the_date_give_the_edition(districts, year, edition, is_doubted):
@@ -218,3 +223,19 @@ def test_a_users_edition_may_have_the_built_in_name():
     step = own_lineage(("Guntur", "Guntur"), ("Tenali", "Guntur"), edition="LGD 2026")
     districts = extended(PLACES, [step]).districts
     assert districts[LGD_2026] == districts[NFHS_5] | ids(AP, "Tenali")
+
+
+def test_todays_list_and_map_load(tmp_path):
+    rows = read_csv(shared("lgd/districts_2026.csv"))
+    names = ("State Name (In English)", "District Name(In English)")
+    table = [{name: row[name] for name in names} | {"TFR": 2.1} for row in rows]
+    warehouse = Warehouse(tmp_path)
+    loaded = warehouse.load("estimates", table, "--period", "2025")
+    assert "fit lgd2026;" in loaded
+    assert "doubt" not in loaded
+    coded = [row["lgd_code"] for row in warehouse.rows("areas", level="district")]
+    assert sorted(coded) == sorted(int(row["District Code"]) for row in rows)
+    drawn = warehouse.load("boundaries", shared("lgd/districts_785.geojson"))
+    spare = " ".join(drawn.split()).partition("lgd2026 does not have: ")[2].partition(".")[0]
+    assert spare.count("Rajasthan") == 50 - 41
+    assert "Mirpur" in spare
