@@ -51,7 +51,7 @@ class SurveyDeterminants(Results):
 
 
 class PooledDeterminants(SurveyDeterminants):
-    """One row per surveyed unit of several areas, whose id stands as the area_id."""
+    """One row per surveyed pool of several areas, whose id stands as the area_id."""
 
     __table__ = "model.pooled_determinants"
 

@@ -125,6 +125,7 @@ class DatasetPlaces(Table):
     code_scope: str  # equal for datasets whose unlabelled codes mean the same
     last_year: float = optional()
     is_census: bool  # its results have no sampling error
+    partition_id: str  # the one that mart.units shows
     stage: str = optional()  # the one that wrote the row
 
 
@@ -136,6 +137,8 @@ class DatasetPairs(Table):
 
     dataset: str
     other_dataset: str
+    partition_id: str  # into the smallest units that these two have in common
+    other_partition_id: str
     is_joined: bool  # they are of one country, as far as is known
     differs_in_country: bool  # for certain
     differs_in_edition: bool
@@ -147,13 +150,15 @@ class DatasetPairs(Table):
 
 
 class DatasetUnits(Table):
-    """One row per dataset and unit, of every level."""
+    """One row per dataset, partition and unit, of every level."""
 
     __table__ = "model.dataset_units"
-    __key__ = ("dataset", "unit_id")
+    __key__ = ("dataset", "partition_id", "unit_id")
 
     dataset: str
+    partition_id: str
     unit_id: str
+    pool_id: str  # the id of its estimates: a pool's, or else its one area's
     unit: str
     level: str = pa.Field(isin=LEVELS)
     state: str = optional()
@@ -168,20 +173,35 @@ class DatasetUnits(Table):
 
 
 class UnitMembers(Table):
-    """One row per dataset, unit and area in it."""
+    """One row per dataset, partition, unit and area in it."""
 
     __table__ = "model.unit_members"
-    __key__ = ("dataset", "unit_id", "area_id")
+    __key__ = ("dataset", "partition_id", "unit_id", "area_id")
 
     dataset: str
+    partition_id: str
     unit_id: str
     area_id: str
     place_id: str
     stage: str = optional()  # the one that wrote the row
 
 
+class PoolMembers(Table):
+    """One row per area of a pool: the areas that some unit holds, unless it is just one area."""
+
+    __table__ = "model.pool_members"
+    __key__ = ("dataset", "pool_id", "area_id")
+
+    dataset: str
+    pool_id: str
+    area_id: str
+    parts: int
+    is_whole: bool  # the dataset lacks none of the unit
+    stage: str = optional()  # the one that wrote the row
+
+
 class PooledEstimates(Estimates):
-    """One row per method and unit of several areas, whose id stands as the area_id."""
+    """One row per method and whole pool, whose id stands as the area_id."""
 
     __table__ = "model.pooled_estimates"
 

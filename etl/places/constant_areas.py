@@ -1,5 +1,6 @@
-"""Finds the constant-boundary areas, or units: the smallest with one boundary in all datasets."""
+"""Finds the constant-boundary areas, or units: the smallest with one boundary in a partition."""
 
+import hashlib
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from etl.places.countries import INDIA
 from etl.places.datasets import Area, Placed
 from etl.places.gazetteer import home_state
 from etl.places.lineage import Edition, Lineage
+from etl.places.partitions import Partition, state_form
 
 MOST_NAMES = 3  # a unit of more districts is named after its parents, who are fewer
 
@@ -28,6 +30,19 @@ class Unit:
     is_partial: bool = False  # it is summed from areas of which some are missing
     footprint: str | None = None  # a digest of the areas that it is summed from
 
+    @property
+    def is_one_area(self) -> bool:
+        return len(self.members) == 1 and not self.lacks
+
+    @property
+    def pool_id(self) -> str:
+        """What its estimates are stored under: the same areas have one id in every partition."""
+        areas = sorted(area.area_id for area in self.members)
+        if self.is_one_area:
+            return areas[0]
+        digest = hashlib.sha256(repr([areas, bool(self.lacks)]).encode()).hexdigest()[:16]
+        return f"unit:{areas[0].partition(':')[2]}#{digest}"
+
 
 @dataclass(frozen=True)
 class Group:
@@ -36,30 +51,43 @@ class Group:
     districts: frozenset[str]
 
 
-def units(placed: list[Placed], lineage: Lineage) -> dict[str, list[Unit]]:
-    """Each dataset's constant-boundary areas."""
-    # Editions that fit equally well all count, so that the units hold whichever is true.
-    loaded = {one.edition for one in placed if one.edition and one.finding.editions}
-    loaded |= {e for one in placed if one.finding.doubts for e in one.finding.editions}
-    groups = {e: _groups(lineage, loaded & lineage.relatives(e)) for e in loaded}
-    indian = [one for one in placed if one.country == INDIA]
-    regrouped = [
-        change
-        for change in states.changes(lineage.places)
-        if any(_form(one, change).whole for one in indian)
-        and any(_form(one, change).parts for one in indian)
+def units(one: Placed, partition: Partition, groups: list[Group], lineage: Lineage) -> list[Unit]:
+    """A dataset's constant-boundary areas, given the partition's `groups`."""
+    return [
+        *_district_units(one, groups, lineage),
+        *_state_units(one, groups, partition.regrouped, lineage),
     ]
-    found = {}
-    for one in placed:
-        own = groups.get(one.edition, []) if one.edition else []
-        found[one.coverage.dataset] = [
-            *_district_units(one, own, lineage),
-            *_state_units(one, own, regrouped, lineage),
-        ]
-    return found
 
 
-def _groups(lineage: Lineage, editions: set[Edition]) -> list[Group]:
+def groups_of(partition: Partition, lineage: Lineage) -> list[Group]:
+    """The units of several districts."""
+    if len(partition.editions) < 2:
+        return []
+    groups = _groups(lineage, partition.editions)
+    if partition.edition and partition.borrows_ids:
+        return [*_with_borrowed_ids(groups, partition.edition, partition.editions, lineage)]
+    return groups
+
+
+def _with_borrowed_ids(
+    groups: list[Group], own: Edition, editions: frozenset[Edition], lineage: Lineage
+) -> Iterator[Group]:
+    """A group takes the id of the other editions' unit on the same ground, or one that none has."""
+    others = editions - {own}
+    listed = {district for edition in others for district in lineage.districts[edition]}
+    narrower = {d: group for group in _groups(lineage, others) for d in group.districts}
+    for group in groups:
+        inside = {narrower.get(district, district) for district in group.districts & listed}
+        match [*inside]:
+            case [Group() as same]:
+                yield replace(same, districts=group.districts)
+            case [str() as district]:
+                yield replace(group, unit_id=district)
+            case _:
+                yield replace(group, unit_id=f"{group.unit_id}@{own.name}")
+
+
+def _groups(lineage: Lineage, editions: frozenset[Edition]) -> list[Group]:
     in_order = sorted(editions, key=lambda edition: (lineage.age(edition), edition.name))
     first, last = lineage.districts[in_order[0]], lineage.districts[in_order[-1]]
     found = []
@@ -76,8 +104,7 @@ def _district_units(one: Placed, groups: list[Group], lineage: Lineage) -> Itera
     edition, doubts = one.edition, one.finding.doubts
     listed = lineage.districts.get(edition, set()) if edition else set()
     is_listed = edition is not None and lineage.is_listed(edition)
-    # A dataset that is made from others may have whole units as its areas.
-    group_of = {area: group for group in groups for area in (*group.districts, group.unit_id)}
+    group_of = {district: group for group in groups for district in group.districts}
     members: dict[Group, list[Area]] = defaultdict(list)
     for area in one.coverage.areas:
         if area.area_id in group_of:
@@ -89,8 +116,7 @@ def _district_units(one: Placed, groups: list[Group], lineage: Lineage) -> Itera
                 doubt=doubts.get(area.area_id),
             )
     for group, areas in members.items():
-        is_whole = group.unit_id in one.coverage.districts
-        absent = frozenset() if is_whole else group.districts - one.coverage.districts
+        absent = group.districts - one.coverage.districts
         reasons = [doubts[area.area_id] for area in areas if area.area_id in doubts]
         reasons += [
             f"the lineage does not say whether {lineage.names[parent][1]} goes on"
@@ -105,12 +131,8 @@ def _district_units(one: Placed, groups: list[Group], lineage: Lineage) -> Itera
         )
 
 
-def _form(one: Placed, change: states.StateChange) -> states.Form:
-    return states.form(change, one.coverage.districts_by_state, one.coverage.years)
-
-
 def _state_units(
-    one: Placed, groups: list[Group], regrouped: list[states.StateChange], lineage: Lineage
+    one: Placed, groups: list[Group], regrouped: frozenset[str], lineage: Lineage
 ) -> Iterator[Unit]:
     homes = [{home_state(district) for district in group.districts} for group in groups]
     exchanged = {
@@ -127,8 +149,8 @@ def _state_units(
         if area.level != "district"
     }
     for change in states.changes(lineage.places) if one.country == INDIA else ():
-        form = _form(one, change)
-        if change in regrouped and (form.whole or form.parts):
+        form = state_form(one, change)
+        if change.unit_id in regrouped and (form.whole or form.parts):
             areas = [form.whole] if form.whole else form.parts.values()
             absent = [name for part, name in change.parts.items() if part not in form.parts]
             yield Unit(

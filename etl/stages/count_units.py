@@ -19,38 +19,38 @@ USES = (*census.USES, *parity.USES)
 
 
 def run(job: Job) -> None:
-    if not (unions := units.unions(job)):
+    if (pools := units.pools(job)).is_empty():
         return
     tables: Tables = {}
     for one in map(job.on, job.sources):
         if one.source.kind == "parity":
-            counts = _summed(job, ParityCounts, ["age_start"], unions)
+            counts = _summed(job, ParityCounts, ["age_start"], pools)
             tables |= parity.derived(one, counts, job.read(ParityMeans).clear(), notes=[])
         else:
-            population = _summed(job, Population, ["age_start", "age_end"], unions)
-            tables |= census.derived(one, population, _mortality(one, unions), notes=[])
-    found = units.estimates(job, units.of_units(job, tables, unions))
-    found = pl.concat([found, _benchmarked(job, found, unions)])
+            population = _summed(job, Population, ["age_start", "age_end"], pools)
+            tables |= census.derived(one, population, _mortality(one, pools), notes=[])
+    found = units.estimates(job, units.of_pools(job, tables, pools))
+    found = pl.concat([found, _benchmarked(job, found, pools)])
     job.write(PooledEstimates, units.with_errors(job, found, {}))
 
 
-def _summed(job: Job, table: type[Table], ages: list[str], unions: dict[str, str]) -> pl.DataFrame:
+def _summed(job: Job, table: type[Table], ages: list[str], pools: pl.DataFrame) -> pl.DataFrame:
     rows = job.read(table)
     counts = rows.select(pl.col(pl.Float64).exclude("reference_year")).columns
-    return table.conform(constant_areas.summed(constant_areas.parts_of(rows, unions), counts, ages))
+    return table.conform(constant_areas.summed(constant_areas.parts_of(rows, pools), counts, ages))
 
 
-def _mortality(job: Job, unions: dict[str, str]) -> pl.DataFrame:
+def _mortality(job: Job, pools: pl.DataFrame) -> pl.DataFrame:
     """With a row for each unit: the mean of its parts' mortality, weighted by girls under 10."""
     rows = job.read(Mortality, job.options["mortality"])
     if rows.is_empty():
         return rows
-    parts = constant_areas.parts_of(job.read(Population), unions)
+    parts = constant_areas.parts_of(job.read(Population), pools)
     girls = pl.col("females").filter(pl.col("age_start") >= 0, pl.col("age_end") < 10).sum()
     is_total = pl.col("subgroup") == "all"
     weights = (
         parts.filter(is_total | ~is_total.any().over("area_id"))
-        .group_by("unit_id", "parts", "area_id", "state_id")
+        .group_by("pool_id", "parts", "area_id", "state_id")
         .agg(weight=girls)
     )
     known = set(rows["area_id"])
@@ -66,14 +66,15 @@ def _mortality(job: Job, unions: dict[str, str]) -> pl.DataFrame:
     return pl.concat([rows, Mortality.conform(means)])
 
 
-def _benchmarked(job: Job, found: pl.DataFrame, unions: dict[str, str]) -> pl.DataFrame:
+def _benchmarked(job: Job, found: pl.DataFrame, pools: pl.DataFrame) -> pl.DataFrame:
     """A unit within one state takes that state's factor, as its districts do."""
     factors = job.read(BenchmarkFactors)
     if factors.is_empty():
         return found.clear()
     states = (
         job.read(DatasetAreas)
-        .select(pl.col("area_id").replace_strict(unions, default=None), "state_id")
+        .join(pools, "area_id")
+        .select("state_id", area_id="pool_id")
         .unique()
         .filter(pl.col("area_id").is_unique())
     )

@@ -10,11 +10,12 @@ import polars as pl
 
 from etl.places import codes, countries, datasets
 from etl.places.area_codes import area_codes
-from etl.places.constant_areas import Unit, units
+from etl.places.constant_areas import Group, Unit, groups_of, units
 from etl.places.datasets import Coverage, Placed
 from etl.places.extents import with_extents
 from etl.places.lineage import Lineage
 from etl.places.names import key
+from etl.places.partitions import Partition, Partitions
 from etl.stages.job import Job
 from etl.stages.stored_places import COVERAGE_READS, LINEAGE_READS, coverages, stored_lineage
 from schemas.base import Table
@@ -26,12 +27,13 @@ from schemas.places import (
     DatasetPlaces,
     DatasetUnits,
     Links,
+    PoolMembers,
     UnitMembers,
 )
 from warehouse import frames
 from warehouse.errors import FertilityError
 
-PLACEMENT = (DatasetPlaces, DatasetUnits, UnitMembers, DatasetPairs)
+PLACEMENT = (DatasetPlaces, DatasetUnits, UnitMembers, PoolMembers, DatasetPairs)
 READS = (*LINEAGE_READS, *COVERAGE_READS, Mortality)
 WRITES = (*PLACEMENT, Areas, AreaCodes, Links)
 
@@ -87,41 +89,69 @@ def _refuse_foreign_needs(job: Job, placed: list[Placed], lineage: Lineage) -> N
 
 
 def store_placement(
-    job: Job, covered: list[Coverage], lineage: Lineage, wanted: Collection[str]
+    job: Job, covered: list[Coverage], lineage: Lineage, wanted: Collection[str], stored: Collection[tuple[str, str]] = ()
 ) -> list[Placed]:
-    """Places all these datasets, and stores the rows of those that are `wanted`."""
+    """Places all these datasets, and stores the rows of those that are `wanted`, and of their pairs.
+
+    `stored` has the partitions and pools that need not be stored again, each after its dataset.
+    """
     placed = datasets.place([own for own in covered if own.origin], lineage)
     for own in covered:
         lenders = [one for one in placed if one.coverage.dataset in own.uses and not own.origin]
         if lenders:
             latest = max(lenders, key=lambda one: one.coverage.years or (0, 0))
             placed.append(replace(latest, coverage=replace(own, years=latest.coverage.years)))
-    found, stored = units(placed, lineage), [p for p in placed if p.coverage.dataset in wanted]
-    owned = [
-        (one, unit)
-        for one in stored
-        for unit in with_extents(one, found[one.coverage.dataset], lineage)
-    ]
-    members = [
-        {
-            "dataset": one.coverage.dataset,
-            "unit_id": unit.unit_id,
-            "area_id": area.area_id,
-            "place_id": one.place_id(area.area_id),
-        }
-        for one, unit in owned
+    partitions = Partitions(placed, lineage)
+    shown = {name: own for name, own in partitions.of_warehouse().items() if name in wanted}
+    needed, pairs = dict.fromkeys(shown.items()), []
+    for one, other in product(placed, repeat=2):
+        names = one.coverage.dataset, other.coverage.dataset
+        if names[0] in wanted or names[1] in wanted:
+            if datasets.may_be_joined(one, other)[0]:
+                own, others = partitions.of_pair(one, other)
+            else:
+                own, others = (partitions.of_pair(each, each)[0] for each in (one, other))
+            needed[names[0], own] = None
+            pairs.append(_pair(one, other, job) | _sides(own, others))
+    named = {one.coverage.dataset: one for one in placed}
+    _insert(job, DatasetPlaces, [_dataset(named[name], own) for name, own in shown.items()])
+    _insert(job, DatasetPairs, pairs)
+    divided = [(named[name], own) for name, own in needed if (name, own.partition_id) not in stored]
+    _store_units(job, divided, lineage, stored)
+    return placed
+
+
+def _store_units(
+    job: Job,
+    divided: list[tuple[Placed, Partition]],
+    lineage: Lineage,
+    stored: Collection[tuple[str, str]],
+) -> None:
+    groups: dict[Partition, list[Group]] = {}
+    rows, members, pools = [], [], dict[tuple[str, str], Unit]()
+    for placed, partition in divided:
+        if partition not in groups:
+            groups[partition] = groups_of(partition, lineage)
+        one, dataset = replace(placed, edition=partition.edition), placed.coverage.dataset
+        owner = {"dataset": dataset, "partition_id": partition.partition_id}
+        for unit in with_extents(one, units(one, partition, groups[partition], lineage), lineage):
+            rows.append(owner | _unit(unit))
+            members += [
+                owner | {"unit_id": unit.unit_id, "area_id": a, "place_id": one.place_id(a)}
+                for a in (area.area_id for area in unit.members)
+            ]
+            if not unit.is_one_area:
+                pools[dataset, unit.pool_id] = unit
+    pooled = [
+        {"dataset": dataset, "pool_id": pool_id, "area_id": area.area_id}
+        | {"parts": len(unit.members), "is_whole": not unit.lacks}
+        for (dataset, pool_id), unit in pools.items()
+        if (dataset, pool_id) not in stored
         for area in unit.members
     ]
-    pairs = [
-        _pair(one, other, job)
-        for one, other in product(placed, repeat=2)
-        if one.coverage.dataset in wanted or other.coverage.dataset in wanted
-    ]
-    _insert(job, DatasetPlaces, [_dataset(one) for one in stored])
-    _insert(job, DatasetUnits, [_unit(one, unit) for one, unit in owned])
+    _insert(job, DatasetUnits, rows)
     _insert(job, UnitMembers, members)
-    _insert(job, DatasetPairs, pairs)
-    return placed
+    _insert(job, PoolMembers, pooled)
 
 
 def _insert(job: Job, table: type[Table], rows: list[Row]) -> None:
@@ -129,7 +159,7 @@ def _insert(job: Job, table: type[Table], rows: list[Row]) -> None:
     frames.insert(job.connection, table, frame.head(len(rows)), checked=True)
 
 
-def _dataset(one: Placed) -> Row:
+def _dataset(one: Placed, partition: Partition) -> Row:
     return {
         "dataset": one.coverage.dataset,
         "country": one.country,
@@ -139,13 +169,14 @@ def _dataset(one: Placed) -> Row:
         "code_scope": one.code_scope,
         "last_year": one.coverage.years and one.coverage.years[1],
         "is_census": one.coverage.kinds == {"census"},
+        "partition_id": partition.partition_id,
     }
 
 
-def _unit(one: Placed, unit: Unit) -> Row:
+def _unit(unit: Unit) -> Row:
     states = sorted({area.state for area in unit.members if area.state})
     return vars(unit) | {
-        "dataset": one.coverage.dataset,
+        "pool_id": unit.pool_id,
         "state": " + ".join(states) or None,
         "parts": len(unit.members),
     }
@@ -169,11 +200,18 @@ def _pair(one: Placed, other: Placed, job: Job) -> Row:
         "other_dataset": names[1],
         "is_joined": is_joined,
         "differs_in_country": datasets.are_of_different_countries(one, other),
-        "differs_in_edition": one.edition != other.edition,
         "shares_areas": one.code_scope == other.code_scope,
         "shares_sample": is_same_survey or bool(surveys[0] & surveys[1]),
         "shares_citation": bool(citations[0] & citations[1] - {None}),
         "caution": doubt if is_joined else None,
+    }
+
+
+def _sides(own: Partition, other: Partition) -> Row:
+    return {
+        "partition_id": own.partition_id,
+        "other_partition_id": other.partition_id,
+        "differs_in_edition": own.edition != other.edition,
     }
 
 

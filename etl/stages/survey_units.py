@@ -27,14 +27,14 @@ NOT_SMOOTHED = "not smoothed: a unit of several districts has its direct estimat
 
 
 def run(job: Job) -> None:
-    if not (unions := units.unions(job)):
+    if (pools := units.pools(job)).is_empty():
         return
     survey, settings = stored_survey(job)
     is_smoothed = "smoothed" in job.read(FittedEstimates)["method"]
     found: dict[type[Table], list[pl.DataFrame]] = {
         table: [] for table in (FittedEstimates, ParityInputs, SamplingErrors, SurveyDeterminants)
     }
-    for level in _levels(survey, unions):
+    for level in (own for unions in _layers(pools) for own in _levels(survey, unions)):
         for table, rows in results(level, settings):
             if table not in found or rows.is_empty():
                 continue
@@ -47,9 +47,20 @@ def run(job: Job) -> None:
                 doubts = cautions(pl.lit(NOT_SMOOTHED if own else None), pl.col("caution"))
                 found[table].append(rows.with_columns(doubts, method=pl.lit("smoothed")))
     joined = {t: pl.concat(parts, how="diagonal_relaxed") for t, parts in found.items() if parts}
-    tables = units.of_units(job, joined, unions)
+    tables = units.of_pools(job, joined, pools)
     job.write(PooledDeterminants, tables.pop(SurveyDeterminants, pl.DataFrame()))
     job.write(PooledEstimates, units.with_errors(job, units.estimates(job, tables), tables))
+
+
+def _layers(pools: pl.DataFrame) -> list[dict[str, str]]:
+    """Each area's pool, in layers within which no two pools share an area."""
+    layers: list[dict[str, str]] = []
+    for pool_id, areas in pools.group_by("pool_id", maintain_order=True).agg("area_id").rows():
+        layer = next((own for own in layers if own.keys().isdisjoint(areas)), None)
+        if layer is None:
+            layers.append(layer := {})
+        layer |= dict.fromkeys(areas, pool_id)
+    return layers
 
 
 def _levels(survey: Survey, unions: Mapping[str, str]) -> Iterator[Level]:

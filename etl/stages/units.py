@@ -1,31 +1,27 @@
-"""Runs the methods' own views on units, the constant-boundary areas that hold several areas."""
+"""Runs the methods' own views on pools: the groups of several areas that units are made of."""
 
 import polars as pl
 
 from etl.stages.job import EVERY_METHOD, Job, Tables
 from schemas import catalog
 from schemas.estimates import Estimates
-from schemas.places import DatasetAreas, DatasetUnits, UnitMembers
+from schemas.places import DatasetAreas, PoolMembers
 from warehouse import frames, views
 
-READS = (DatasetUnits, UnitMembers, "mart.estimates", *views.method_views())
+READS = (PoolMembers, "mart.estimates", *views.method_views())
 
 
-def unions(job: Job) -> dict[str, str]:
-    """The unit of each area that shares one, if the dataset has all of it."""
-    listed = """
-        select area_id, unit_id
-        from model.unit_members inner join model.dataset_units using (dataset, unit_id)
-        where dataset = ? and parts > 1 and lacks is null
-    """
-    return dict(job.rows(listed, job.dataset))
+def pools(job: Job) -> pl.DataFrame:
+    """The areas of each pool that the dataset has all of. An area may be in several."""
+    whole = job.read(PoolMembers).filter("is_whole")
+    return whole.select("pool_id", "area_id").sort("pool_id", "area_id")
 
 
-def of_units(job: Job, tables: Tables, unions: dict[str, str]) -> Tables:
+def of_pools(job: Job, tables: Tables, pools: pl.DataFrame) -> Tables:
     """Without the rows that a transform adds for the states and the country."""
-    is_unit = pl.col("area_id").is_in(set(unions.values()))
+    is_pool = pl.col("area_id").is_in(pools["pool_id"].implode())
     return {
-        table: table.conform(rows.with_columns(dataset=pl.lit(job.dataset))).filter(is_unit)
+        table: table.conform(rows.with_columns(dataset=pl.lit(job.dataset))).filter(is_pool)
         for table, rows in tables.items()
         if rows.height
     }

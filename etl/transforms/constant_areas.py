@@ -1,27 +1,27 @@
 """Pools a table's rows into constant-boundary areas, which the mart calls units."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import polars as pl
 
 from etl.transforms.aggregation import GROUP
 
-TABLE = ("unit_id", "period", "census_table")
+TABLE = ("pool_id", "period", "census_table")
 
 
-def parts_of(rows: pl.DataFrame, unions: Mapping[str, str]) -> pl.DataFrame:
-    """The rows of each unit's areas. A state with none of its own is given by its districts."""
-    members = pl.DataFrame({"member": list(unions), "unit_id": list(unions.values())})
+def parts_of(rows: pl.DataFrame, pools: pl.DataFrame) -> pl.DataFrame:
+    """The rows of each pool's areas. A state with none of its own is given by its districts."""
+    members = pools.select("pool_id", member="area_id")
     own = rows.with_columns(member="area_id").join(members, "member")
     unlisted = members.join(own, "member", "anti")
     within = rows.with_columns(member="state_id").join(unlisted, "member")
     return (
         pl.concat([own, within])
         .with_columns(
-            pl.col("area_id").n_unique().over("unit_id").alias("parts"),
-            is_whole=pl.col("member").n_unique().over("unit_id")
-            == pl.col("unit_id").replace_strict(
-                dict(members["unit_id"].value_counts().iter_rows()), return_dtype=pl.UInt32
+            pl.col("area_id").n_unique().over("pool_id").alias("parts"),
+            is_whole=pl.col("member").n_unique().over("pool_id")
+            == pl.col("pool_id").replace_strict(
+                dict(members["pool_id"].value_counts().iter_rows()), return_dtype=pl.UInt32
             ),
         )
         .filter("is_whole")
@@ -50,7 +50,7 @@ def summed(parts: pl.DataFrame, counts: Sequence[str], ages: Sequence[str]) -> p
             *(value for name, value in others.items() if name in parts.columns),
             pl.col("reference_year", "state_id").min(),
         )
-        .with_columns(area_id="unit_id", level=pl.lit("district"))
+        .with_columns(area_id="pool_id", level=pl.lit("district"))
     )
 
 
@@ -65,7 +65,7 @@ def weighted_means(rows: pl.DataFrame, rates: Sequence[str], by: Sequence[str]) 
     )
     return (
         rows.sort("area_id")
-        .group_by("unit_id", *GROUP, *by, maintain_order=True)
+        .group_by("pool_id", *GROUP, *by, maintain_order=True)
         .agg(means)
-        .with_columns(area_id="unit_id", level=pl.lit("district"))
+        .with_columns(area_id="pool_id", level=pl.lit("district"))
     )

@@ -1,22 +1,20 @@
 -- One row per ordered pair of series (a dataset, method and period), level and subgroup: how the
 -- first one's TFR differs from the other's, over the areas that both have. Different editions of
--- districts are compared on constant-boundary areas (mart.units). A calendar year of a method such
--- as annual or trend is compared only with series dated within that year.
+-- districts are compared on constant-boundary areas (mart.pair_units). A calendar year of a method
+-- such as annual or trend is compared only with series dated within that year.
 -- Key: dataset, method, period, other_dataset, other_method, other_period, level,
 -- breakdown, subgroup.
 with rates as (
     select
         *,
-        area_id as common_id,
-        false as is_unit
+        area_id as pool_id
     from model.estimates
     where tfr is not null
     union all by name
     select
         *,
-        unit_id as common_id,
-        true as is_unit
-    from model.unit_estimates
+        area_id as pool_id
+    from model.pooled_estimates
     where tfr is not null
 ),
 
@@ -56,15 +54,14 @@ compared as (
         bool_or(coverage.differs_in_parts) as differs_in_parts,
         max(coverage.caution) as doubt
     from model.common_areas as coverage
-    inner join rates as own using (dataset, common_id, is_unit)
+    inner join rates as own using (dataset, pool_id)
     inner join series_pairs as pairs using (dataset, other_dataset, method, period)
     inner join rates as other
         on
             pairs.other_dataset = other.dataset
             and pairs.other_method = other.method
             and pairs.other_period = other.period
-            and own.common_id = other.common_id
-            and own.is_unit = other.is_unit
+            and coverage.other_pool_id = other.pool_id
             and own.breakdown = other.breakdown
             and own.subgroup = other.subgroup
     group by all -- noqa: AM06

@@ -1,7 +1,8 @@
--- One row per constant-boundary area (`unit`), subgroup and pair of series from two datasets of one
--- country: the change in TFR, and its split into marital fertility and marriage. A method that
--- gives a series of years is represented by its latest complete year. Series whose order in time is
--- unknown are paired both ways. Different methods are paired for totals and residence only.
+-- One row per pair of series from two datasets of one country, subgroup, and smallest area common
+-- to those two (`unit`; see mart.pair_units): the change in TFR, and its split into marital
+-- fertility and marriage. A method that gives a series of years is represented by its latest
+-- complete year. Series whose order in time is unknown are paired both ways. Different methods are
+-- paired for totals and residence only.
 -- Key: earlier_dataset, earlier_method, earlier_period, dataset, method, period, unit_id,
 -- breakdown, subgroup.
 with rates as (
@@ -38,7 +39,8 @@ paired as (
         later.period,
         later.breakdown,
         later.subgroup,
-        later.unit_id,
+        coverage.* exclude (dataset, other_dataset, caution), -- noqa: RF02
+        coverage.caution as country_doubt,
         later.reference_year - earlier.reference_year as years_apart,
         earlier.tfr as earlier_tfr,
         later.tfr,
@@ -56,11 +58,16 @@ paired as (
         earlier.variance + later.variance = 0 as is_counted,
         earlier.caution as earlier_caution,
         later.caution as later_caution
-    from rates as earlier
-    inner join rates as later using (unit_id, breakdown, subgroup)
+    from model.unit_pairs as coverage
+    inner join rates as later using (dataset, pool_id)
+    inner join rates as earlier
+        on
+            coverage.other_dataset = earlier.dataset
+            and coverage.other_pool_id = earlier.pool_id
+            and later.breakdown = earlier.breakdown
+            and later.subgroup = earlier.subgroup
     where
-        earlier.dataset != later.dataset
-        and (earlier.method = later.method or later.breakdown in ('all', 'residence'))
+        (earlier.method = later.method or later.breakdown in ('all', 'residence'))
         and coalesce(earlier.series_year <= later.series_year, true)
 ),
 
@@ -80,68 +87,59 @@ measured as (
 )
 
 select
-    changes.earlier_dataset,
-    changes.earlier_method,
-    changes.earlier_period,
-    changes.dataset,
-    changes.method,
-    changes.period,
-    units.level,
-    units.state,
-    units.unit,
-    changes.breakdown,
-    changes.subgroup,
-    changes.unit_id,
-    changes.years_apart,
-    changes.earlier_tfr,
-    changes.tfr,
-    changes.change,
-    changes.change_se,
-    changes.change - changes.critical_value * changes.change_se as change_low,
-    changes.change + changes.critical_value * changes.change_se as change_high,
-    changes.log_mean * changes.log_fertility as marital_fertility_effect,
-    changes.log_mean * changes.log_marriage as marriage_effect,
+    earlier_dataset,
+    earlier_method,
+    earlier_period,
+    dataset,
+    method,
+    period,
+    level,
+    state,
+    unit,
+    breakdown,
+    subgroup,
+    unit_id,
+    years_apart,
+    earlier_tfr,
+    tfr,
+    change,
+    change_se,
+    change - critical_value * change_se as change_low,
+    change + critical_value * change_se as change_high,
+    log_mean * log_fertility as marital_fertility_effect,
+    log_mean * log_marriage as marriage_effect,
     nullif(concat_ws(
         '; ',
         case
-            when changes.method != changes.earlier_method
+            when method != earlier_method
                 then 'different methods: this mixes change with the bias between them'
-            when changes.method = 'published' and not coverage.shares_citation
+            when method = 'published' and not shares_citation
                 then 'two publications may not have estimated alike'
         end,
         case
-            when coverage.shares_areas then null
-            when coverage.doubt is not null then 'the boundary may differ: ' || coverage.doubt
-            when not coverage.is_traced
+            when shares_areas then null
+            when doubt is not null then 'the boundary may differ: ' || doubt
+            when not is_traced
                 then 'between years, an area may keep its name and change its boundary'
         end,
         case
-            when coverage.differs_in_parts
+            when differs_in_parts
                 then 'the datasets may cover different parts of this area'
         end,
-        coverage.caution,
-        case when changes.is_unordered then 'no dates tell which is the earlier' end,
+        country_doubt,
+        case when is_unordered then 'no dates tell which is the earlier' end,
         case
-            when changes.change is null or changes.is_counted then null
-            when changes.change_se is null then 'no standard error: an estimate has none'
-            when coverage.shares_sample then 'the error ignores that both rest on the same sample'
+            when change is null or is_counted then null
+            when change_se is null then 'no standard error: an estimate has none'
+            when shares_sample then 'the error ignores that both rest on the same sample'
         end,
         case
-            when changes.change is not null and changes.log_mean is null
+            when change is not null and log_mean is null
                 then 'no split: it needs TFR and the proportion married, above zero, in both'
         end,
-        'in ' || changes.earlier_dataset || ': ' || changes.earlier_caution,
-        changes.earlier_dataset || ' lacks ' || earlier_units.lacks,
-        'in ' || changes.dataset || ': ' || changes.later_caution,
-        changes.dataset || ' lacks ' || units.lacks
+        'in ' || earlier_dataset || ': ' || earlier_caution,
+        earlier_dataset || ' lacks ' || other_lacks,
+        'in ' || dataset || ': ' || later_caution,
+        dataset || ' lacks ' || lacks
     ), '') as caution
-from measured as changes
-inner join model.unit_pairs as coverage
-    on
-        changes.dataset = coverage.dataset
-        and changes.earlier_dataset = coverage.other_dataset
-        and changes.unit_id = coverage.unit_id
-inner join model.dataset_units as units
-    on changes.dataset = units.dataset and changes.unit_id = units.unit_id
-inner join model.dataset_units as earlier_units
-    on changes.earlier_dataset = earlier_units.dataset and changes.unit_id = earlier_units.unit_id
+from measured

@@ -1,6 +1,6 @@
--- One row per dataset, method, constant-boundary area (`unit`) of any level, subgroup and period.
--- Where it joins several areas, its rates are pooled from their counts or survey clusters, and are
--- NULL if the source has neither.
+-- One row per dataset, method, constant-boundary area (`unit`, as in mart.units) of any level,
+-- subgroup and period. Where it joins several areas, its rates are pooled from their counts or
+-- survey clusters, and are NULL if the source has neither.
 -- Key: dataset, method, unit_id, breakdown, subgroup, period.
 select
     estimates.dataset,
@@ -11,7 +11,7 @@ select
     estimates.breakdown,
     estimates.subgroup,
     estimates.period,
-    estimates.unit_id,
+    units.unit_id,
     units.parts,
     estimates.reference_year,
     estimates.tfr,
@@ -30,4 +30,5 @@ select
     estimates.degrees_of_freedom,
     nullif(concat_ws('; ', estimates.caution, units.caution), '') as caution
 from model.unit_estimates as estimates
-inner join model.described_units as units using (dataset, unit_id)
+inner join model.described_units as units using (dataset, pool_id)
+inner join model.dataset_places using (dataset, partition_id)

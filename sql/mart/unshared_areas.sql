@@ -16,15 +16,15 @@ matched as (
         pairs.other_dataset,
         members.area_id,
         bool_or(twin.place_id is not null) as has_twin,
-        min(units.unit) filter (where units.lacks is null and other_units.lacks is null)
+        min(pairs.unit) filter (where pairs.lacks is null and pairs.other_lacks is null)
             as shared_unit
     from model.unit_members as members
-    inner join model.unit_pairs as pairs using (dataset, unit_id)
-    inner join model.dataset_units as units using (dataset, unit_id)
-    inner join model.dataset_units as other_units
-        on pairs.other_dataset = other_units.dataset and pairs.unit_id = other_units.unit_id
+    inner join model.unit_pairs as pairs using (dataset, partition_id, unit_id)
     left join model.unit_members as twin
-        on pairs.other_dataset = twin.dataset and members.place_id = twin.place_id
+        on
+            pairs.other_dataset = twin.dataset
+            and pairs.other_partition_id = twin.partition_id
+            and members.place_id = twin.place_id
     group by members.dataset, pairs.other_dataset, members.area_id
 ),
 

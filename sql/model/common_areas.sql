@@ -12,8 +12,11 @@ select
     dataset,
     dataset as other_dataset,
     level,
-    area_id as common_id,
-    false as is_unit,
+    area_id as pool_id,
+    area_id as other_pool_id,
+    null as unit_id,
+    null as unit,
+    state,
     false as is_unsure,
     false as differs_in_edition,
     false as differs_in_parts,
@@ -24,8 +27,11 @@ select
     shared.dataset,
     shared.other_dataset,
     shared.level,
-    coalesce(members.area_id, shared.unit_id) as common_id,
-    not shared.shares_pieces as is_unit,
+    coalesce(members.area_id, shared.pool_id) as pool_id,
+    coalesce(members.area_id, shared.other_pool_id) as other_pool_id,
+    shared.unit_id,
+    shared.unit,
+    shared.state,
     shared.is_unsure,
     shared.differs_in_edition,
     shared.differs_in_parts,
@@ -35,6 +41,7 @@ left join model.unit_members as members
     on
         shared.shares_pieces
         and shared.dataset = members.dataset
+        and shared.partition_id = members.partition_id
         and shared.unit_id = members.unit_id
 -- The parts of a divided state are constant-boundary areas themselves.
 where shared.level = 'district' or not shared.shares_pieces

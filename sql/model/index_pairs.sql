@@ -31,7 +31,13 @@ inner join periods as earlier using (dataset, method, area_id, breakdown, subgro
 where earlier.reference_year < later.reference_year
 union all by name
 select
-    later.*,
+    later.* exclude (pool_id, is_pooled, state, district), -- noqa: RF02
+    coverage.level,
+    case when later.is_pooled then coverage.unit_id else later.pool_id end as area_id,
+    case when later.is_pooled then coverage.state else later.state end as state,
+    case
+        when later.is_pooled and coverage.level = 'district' then coverage.unit else later.district
+    end as district,
     earlier.dataset as earlier_dataset,
     earlier.period as earlier_period,
     earlier.reference_year as earlier_year,
@@ -62,6 +68,11 @@ select
     ) as doubts
 from model.common_areas as coverage
 inner join model.dataset_pairs as pairs using (dataset, other_dataset)
-inner join surveys as later using (dataset, common_id, is_unit)
-inner join surveys as earlier using (common_id, is_unit, breakdown, subgroup)
-where earlier.dataset = coverage.other_dataset and earlier.reference_year < later.reference_year
+inner join surveys as later using (dataset, pool_id)
+inner join surveys as earlier
+    on
+        coverage.other_dataset = earlier.dataset
+        and coverage.other_pool_id = earlier.pool_id
+        and later.breakdown = earlier.breakdown
+        and later.subgroup = earlier.subgroup
+where earlier.reference_year < later.reference_year

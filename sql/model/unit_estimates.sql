@@ -1,41 +1,31 @@
--- One row per dataset, constant-boundary area (unit) and series that any of its parts has. A unit
--- of one area has that area's rates. Others have rates pooled from their parts, or NULL with the
--- reason in caution.
-with of_members as (
+-- One row per dataset, series and pool_id, by which a constant-boundary area (unit) finds its rates.
+-- A unit of one area has that area's rates. Others have a row for each series that any part has:
+-- rates pooled from their parts, or NULL with the reason in caution.
+with wanted as (
     select
-        estimates.* exclude (level, state, district), -- noqa: RF02
-        members.unit_id,
-        units.parts,
-        units.lacks
-    from mart.estimates as estimates
-    inner join model.unit_members as members using (dataset, area_id)
-    inner join model.dataset_units as units
-        on members.dataset = units.dataset and members.unit_id = units.unit_id
-),
-
-wanted as (
-    select
-        dataset,
-        method,
-        unit_id,
-        breakdown,
-        subgroup,
-        period,
-        parts,
-        lacks,
-        min(reference_year) as reference_year
-    from of_members
-    where parts > 1 or lacks is not null
-    group by dataset, method, unit_id, breakdown, subgroup, period, parts, lacks
+        estimates.dataset,
+        estimates.method,
+        members.pool_id,
+        estimates.breakdown,
+        estimates.subgroup,
+        estimates.period,
+        members.parts,
+        members.is_whole,
+        min(estimates.reference_year) as reference_year
+    from model.estimates as estimates
+    inner join model.pool_members as members using (dataset, area_id)
+    group by all -- noqa: AM06
 )
 
-select * exclude (area_id, parts, lacks) from of_members -- noqa: AM07
-where parts = 1 and lacks is null
+select -- noqa: AM07
+    * exclude (area_id, level, state, district),
+    area_id as pool_id
+from mart.estimates
 union all by name
 select
     wanted.dataset,
     wanted.method,
-    wanted.unit_id,
+    wanted.pool_id,
     wanted.breakdown,
     wanted.subgroup,
     wanted.period,
@@ -56,7 +46,7 @@ select
     pooled.degrees_of_freedom,
     case
         when pooled.area_id is not null then pooled.caution
-        when wanted.lacks is not null then 'no estimate: part of the unit is missing'
+        when not wanted.is_whole then 'no estimate: part of the unit is missing'
         else
             'no estimate: the figures of ' || wanted.parts
             || ' areas cannot be pooled without weights, the counts behind each of them'
@@ -66,7 +56,7 @@ left join model.pooled_estimates as pooled
     on
         wanted.dataset = pooled.dataset
         and wanted.method = pooled.method
-        and wanted.unit_id = pooled.area_id
+        and wanted.pool_id = pooled.area_id
         and wanted.breakdown = pooled.breakdown
         and wanted.subgroup = pooled.subgroup
         and wanted.period = pooled.period

@@ -1,10 +1,18 @@
--- One row per ordered pair of datasets of one country, and constant-boundary area (unit) that both
--- have: the evidence on whether it covers the same territory in both.
+-- One row per ordered pair of datasets of one country, and smallest constant-boundary area (unit)
+-- that both have: the evidence on whether it covers the same territory in both.
 select
     pairs.dataset,
     pairs.other_dataset,
+    pairs.partition_id,
+    pairs.other_partition_id,
     own.unit_id,
+    own.unit,
     own.level,
+    own.state,
+    own.pool_id,
+    other.pool_id as other_pool_id,
+    own.lacks,
+    other.lacks as other_lacks,
     own.is_traced and other.is_traced as is_traced,
     coalesce(own.doubt, other.doubt) as doubt,
     -- A state or the country may be the sum of whichever of its areas were loaded.
@@ -21,7 +29,11 @@ select
     pairs.shares_citation,
     pairs.caution
 from model.dataset_pairs as pairs
-inner join model.dataset_units as own on pairs.dataset = own.dataset
+inner join model.dataset_units as own
+    on pairs.dataset = own.dataset and pairs.partition_id = own.partition_id
 inner join model.dataset_units as other
-    on pairs.other_dataset = other.dataset and own.unit_id = other.unit_id
+    on
+        pairs.other_dataset = other.dataset
+        and pairs.other_partition_id = other.partition_id
+        and own.unit_id = other.unit_id
 where pairs.is_joined and pairs.dataset != pairs.other_dataset

@@ -117,13 +117,13 @@ class Matched:
         if self.input is self.base.input:
             shared = sorted(own_areas & self.base.districts.keys())
             return [Match([area], [area], None, is_traced=True) for area in shared]
-        # A third dataset of another edition widens the units, but these two need not follow it.
+        # A doubt about the edition widens the units, but two of one edition need not follow it.
         is_alike = self.shares_edition and level == "district"
         units: dict[str, tuple[list[Any], list[Any]]] = defaultdict(lambda: ([], []))
-        for side, (one, areas) in enumerate(
-            ((self.input, own_areas), (self.base.input, self.base.districts))
-        ):
-            for row in one.members.filter(level=level).iter_rows(named=True):
+        sides = (self.input, own_areas), (self.base.input, self.base.districts)
+        for side, (one, areas) in enumerate(sides):
+            members = one.members.filter(level=level, other_dataset=sides[1 - side][0].name)
+            for row in members.iter_rows(named=True):
                 if row["area_id"] in areas:
                     units[row["place_id" if is_alike else "unit_id"]][side].append(row)
         found, taken = [], set[str]()

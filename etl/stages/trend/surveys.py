@@ -25,7 +25,7 @@ class SurveyRound:
     name: str
     survey: Survey
     settings: Settings
-    members: pl.DataFrame  # its areas, each with its unit
+    members: pl.DataFrame  # its areas, each with its unit in common with each other_dataset
 
     @cached_property
     def levels(self) -> dict[str, Level]:
@@ -65,9 +65,15 @@ def inputs(job: Job) -> list[SurveyRound]:
 def _input(job: Job, source: Input) -> SurveyRound:
     survey, settings = stored_survey(job.on(source), only=MEASURES)
     members = job.query(
-        "from model.unit_members inner join model.dataset_units using (dataset, unit_id) "
-        "where dataset = ? order by repeats, unit_id, area_id",
+        """
+        select other_dataset, area_id, place_id, units.*
+        from model.dataset_pairs
+        inner join model.unit_members using (dataset, partition_id)
+        inner join model.dataset_units as units using (dataset, partition_id, unit_id)
+        where dataset = ? and other_dataset in ? order by repeats, unit_id, area_id
+        """,
         source.dataset,
+        list(job.options["surveys"]),
     )
     found = SurveyRound(source.dataset, survey, settings, members)
     if not any(measure.name == "annual" for measure in survey.measures) or not found.rates:
