@@ -51,14 +51,13 @@ class Partitions:
             steps = len(self.lineage.steps_between(known)) if len(set(known)) > 1 else 0
             return steps, -sum(ages), sorted(edition.name for edition in known)
 
-        fitting = (own.finding.editions or [own.edition] for own in (one, other))
-        first, second = min(product(*fitting), key=distance)  # type: ignore[arg-type]
+        first, second = min(product(_fitting(one), _fitting(other)), key=distance)
         loaded = _possible(one, first) | _possible(other, second)
         regrouped = self._regrouped([one, other])
         return [self._partition(edition, loaded, regrouped) for edition in (first, second)]
 
     def of_warehouse(self) -> dict[str, Partition]:
-        """By dataset. lgd2026 is left out of the others' editions, so that their units stay small."""
+        """By dataset. lgd2026 does not count for the others, so that their units stay small."""
         fitting = [
             [edition for edition in one.finding.editions if edition != LGD_2026]
             for one in self.placed
@@ -83,13 +82,19 @@ class Partitions:
         return Partition(edition, frozenset(related), regrouped)
 
     def _regrouped(self, placed: Sequence[Placed]) -> frozenset[str]:
-        forms = [each for one in placed for each in self.forms.get(one.coverage.dataset, {}).items()]
+        forms = [
+            each for one in placed for each in self.forms.get(one.coverage.dataset, {}).items()
+        ]
         whole = frozenset(unit_id for unit_id, form in forms if form.whole)
         return whole & {unit_id for unit_id, form in forms if form.parts}
 
 
 def state_form(one: Placed, change: states.StateChange) -> states.Form:
     return states.form(change, one.coverage.districts_by_state, one.coverage.years)
+
+
+def _fitting(one: Placed) -> Sequence[Edition | None]:
+    return [*one.finding.editions] or [one.edition]
 
 
 def _possible(one: Placed, edition: Edition | None) -> set[Edition]:

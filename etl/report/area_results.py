@@ -11,6 +11,10 @@ from etl.report.subject import Row, Subject
 
 # The cautions of mart.tfr_changes under which a difference cannot be called a change.
 UNLIKE = "different methods|two publications|no dates tell"
+PAIR_UNITS = """
+    select dataset, other_dataset, area_id, unit_id, unit from mart.pair_units
+    where dataset in $dataset and $area
+"""
 
 
 @dataclass
@@ -19,7 +23,7 @@ class Change:
 
     pair: dict[str, str]
     rows: pl.DataFrame  # one row per constant-boundary area, of every level
-    members: pl.DataFrame  # the subject's districts, each with its unit_id
+    members: pl.DataFrame  # the subject's districts, each with its unit in this pair
 
     @cached_property
     def is_like_for_like(self) -> bool:
@@ -37,7 +41,9 @@ class Change:
     def by_area(self) -> pl.DataFrame:
         """A district takes the row of its constant-boundary area. A state's is under its own id."""
         wider = self.rows.filter(pl.col("level") != "district").with_columns(area_id="unit_id")
-        return pl.concat([self.members.join(self.rows, "unit_id"), wider], how="diagonal")
+        return pl.concat(
+            [self.members.drop("unit").join(self.rows, "unit_id"), wider], how="diagonal"
+        )
 
 
 def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
@@ -77,7 +83,7 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
             furthest = pairs.sort("years", nulls_last=True, descending=True)
             pairs = pairs.filter(**furthest.select(f"{other_side}dataset").row(0, named=True))
         pair = best_pair(pairs, mart.query(SERIES))
-        members = subject.constant_areas.drop("unit")
+        members = mart.rows(PAIR_UNITS, own)
         rows = mart.rows(
             f"""
             select {", ".join(SLICE)}, level, state, unit, unit_id, earlier_tfr, tfr, change,
@@ -89,6 +95,8 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
             f"{side}dataset",
             units=[*members["unit_id"]] or [mart.area_id or ""],
         )
+        members = members.filter(other_dataset=pair[f"{other_side}dataset"])
+        members = members.select("area_id", "unit_id", "unit")
         return Change(pair, rows.filter(**pair).drop(SLICE), members)
     return None
 
@@ -144,8 +152,10 @@ class SeriesResults:
     @cached_property
     def changed_boundaries(self) -> dict[str, str]:
         """The name of the constant-boundary area, for each district that is not its own."""
-        rows = self.subject.constant_areas.iter_rows()
-        return {area_id: name for area_id, unit_id, name in rows if unit_id != area_id}
+        rows = self.subject.constant_areas
+        if self.change:  # whose pair of datasets may have smaller ones in common
+            rows = self.change.members.filter(pl.col("unit_id") != pl.col("area_id"))
+        return dict(rows.select("area_id", "unit").iter_rows())
 
     @cached_property
     def trend(self) -> Trend | None:

@@ -131,10 +131,10 @@ class Subject:
 
     @cached_property
     def constant_areas(self) -> pl.DataFrame:
-        """Each district's constant-boundary area, which the mart calls its unit."""
+        """The districts that are not their own constant-boundary area, which is their unit."""
         sql = """
             select dataset, area_id, unit_id, unit from mart.units
-            where dataset in $dataset and $area
+            where dataset in $dataset and $area and (unit_id != area_id or parts > 1)
         """
         return self.mart.rows(sql, self.dataset).drop("dataset")
 

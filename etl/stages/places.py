@@ -89,9 +89,13 @@ def _refuse_foreign_needs(job: Job, placed: list[Placed], lineage: Lineage) -> N
 
 
 def store_placement(
-    job: Job, covered: list[Coverage], lineage: Lineage, wanted: Collection[str], stored: Collection[tuple[str, str]] = ()
+    job: Job,
+    covered: list[Coverage],
+    lineage: Lineage,
+    wanted: Collection[str],
+    stored: Collection[tuple[str, str]] = (),
 ) -> list[Placed]:
-    """Places all these datasets, and stores the rows of those that are `wanted`, and of their pairs.
+    """Places all these datasets, and stores the rows of the `wanted` ones and of their pairs.
 
     `stored` has the partitions and pools that need not be stored again, each after its dataset.
     """
@@ -108,11 +112,11 @@ def store_placement(
         names = one.coverage.dataset, other.coverage.dataset
         if names[0] in wanted or names[1] in wanted:
             if datasets.may_be_joined(one, other)[0]:
-                own, others = partitions.of_pair(one, other)
+                sides = partitions.of_pair(one, other)
             else:
-                own, others = (partitions.of_pair(each, each)[0] for each in (one, other))
-            needed[names[0], own] = None
-            pairs.append(_pair(one, other, job) | _sides(own, others))
+                sides = [partitions.of_pair(each, each)[0] for each in (one, other)]
+            needed[names[0], sides[0]] = None
+            pairs.append(_pair(one, other, job) | _sides(*sides))
     named = {one.coverage.dataset: one for one in placed}
     _insert(job, DatasetPlaces, [_dataset(named[name], own) for name, own in shown.items()])
     _insert(job, DatasetPairs, pairs)

@@ -1,4 +1,4 @@
--- One row per dataset, series and pool_id, by which a constant-boundary area (unit) finds its rates.
+-- One row per series, subgroup and pool_id, under which a unit's rates are found.
 -- A unit of one area has that area's rates. Others have a row for each series that any part has:
 -- rates pooled from their parts, or NULL with the reason in caution.
 with wanted as (

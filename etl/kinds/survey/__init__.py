@@ -151,5 +151,6 @@ KIND = Kind(
     additions=(
         "indicators, marital rates, each area's own date, births under 15 in GFR, and the checks "
         "for pooled, filtered and trimmed files",
+        "the names urban and rural for residences in other languages",
     ),
 )

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from etl.kinds.survey.conventions import value_labels
+from etl.kinds.survey.residences import pairing_notes, standard_names
 from etl.kinds.survey.tabulation import Tabulation
 from etl.kinds.survey.variable_mapping import VariableMapping
 from etl.places.codes import code_list
@@ -35,6 +36,7 @@ def named_cells(
     for areas in area_cautions.values():
         cells = cells.join(areas, areas.columns[:-1], "left", maintain_order="left")
     labels, notes = _with_public_labels(cells, survey, data.labels, places)
+    notes += pairing_notes(cells, mapping.breakdowns.get("residence", ""), data.labels)
     period, year = _fieldwork_period(survey)
     # A cluster's number need only be unique within its stratum.
     stratum, cluster = (pl.col(name).fill_null("").rank("dense") for name in ("strata", "cluster"))
@@ -119,7 +121,8 @@ def subgroup_names(
     number = pl.col("code").cast(pl.Float64, strict=False)
     ordered = listed.sort(number, "code", nulls_last=True)["code"].to_list()
     names = _distinct_names(ordered, value_labels(variable, labels), str.casefold)
-    return {c: n.lower() if is_residence else n for c, n in names.items() if n.lower() != "missing"}
+    names = {code: name for code, name in names.items() if name.lower() != "missing"}
+    return standard_names(names) if is_residence else names
 
 
 def _cells_of(grouping: Grouping, mapping: VariableMapping, data: Microdata) -> pl.DataFrame:

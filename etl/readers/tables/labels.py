@@ -12,8 +12,10 @@ from etl.readers.problems import shown
 RESIDENCES = {
     key(word): residence
     for residence, words in {
-        "rural": "rural|r|rural areas|rural area|ग्रामीण",
-        "urban": "urban|u|urban areas|urban area|शहरी|नगरीय",
+        "rural": "rural|r|rural areas|rural area|ग्रामीण|rurale|milieu rural|zone rurale|zona rural|"
+        "area rural|meio rural",
+        "urban": "urban|u|urban areas|urban area|शहरी|नगरीय|urbain|urbaine|milieu urbain|"
+        "zone urbaine|urbano|urbana|zona urbana|area urbana|meio urbano",
         "all": "total|t|all|combined|both|all areas|rural+urban|rural & urban|overall|कुल|योग",
     }.items()
     for word in words.split("|")
