@@ -11,9 +11,7 @@ from typing import NamedTuple
 from etl.places import states
 from etl.places.countries import INDIA
 from etl.places.datasets import Placed
-from etl.places.lineage import Edition, Lineage
-
-LGD_2026 = Edition(INDIA, "lgd2026")
+from etl.places.lineage import LGD_2026, Edition, Lineage
 
 
 class Partition(NamedTuple):
@@ -58,20 +56,12 @@ class Partitions:
 
     def of_warehouse(self) -> dict[str, Partition]:
         """By dataset. lgd2026 does not count for the others, so that their units stay small."""
-        fitting = [
-            [edition for edition in one.finding.editions if edition != LGD_2026]
-            for one in self.placed
-        ]
-        settled = {editions[0] for editions in fitting if len(editions) == 1}
-        chosen = [
-            (one, next((e for e in editions if e in settled), [*editions, one.edition][0]))
-            for one, editions in zip(self.placed, fitting, strict=True)
-        ]
-        loaded = {e for one, edition in chosen for e in _possible(one, edition)} - {LGD_2026}
+        today = {LGD_2026} & self.lineage.recent  # not a user's edition of that name
+        loaded = {e for one in self.placed for e in _possible(one, one.edition)} - today
         regrouped, found = self._regrouped(self.placed), {}
-        for one, edition in chosen:
-            own = self._partition(edition, loaded | ({LGD_2026} & {edition}), regrouped)
-            borrows_ids = edition == LGD_2026 and len(own.editions) > 1
+        for one in self.placed:
+            own = self._partition(one.edition, loaded | (today & {one.edition}), regrouped)
+            borrows_ids = one.edition in today and len(own.editions) > 1
             found[one.coverage.dataset] = own._replace(borrows_ids=borrows_ids)
         return found
 

@@ -153,7 +153,9 @@ def test_a_third_dataset_does_not_choose_the_edition_of_a_pair(warehouse):
 
 def test_a_third_edition_leaves_a_trend_alone(warehouse):
     country = rounds.Country.draw(24, seed=1)
-    warehouse.load("lineage", country.lineage().write_csv(), "--edition", "second", dataset="splits")
+    warehouse.load(
+        "lineage", country.lineage().write_csv(), "--edition", "second", dataset="splits"
+    )
     for name, year in (("a", 2015), ("b", 2020)):
         women = country.survey(year, 6000, seed=1, split=name == "b", late=0)
         warehouse.load("survey", women.write_csv(), "--years", 6, "--no-smooth", dataset=name)
@@ -167,3 +169,28 @@ def test_a_third_edition_leaves_a_trend_alone(warehouse):
     warehouse.load("estimates", table.write_csv(), *options, "--period", 2030, dataset="c")
     assert max(row["parts"] for row in warehouse.rows("units", dataset="a")) > 1
     assert (warehouse.rows("trends"), comparisons(warehouse, ["a", "both"])) == before
+
+
+def test_todays_districts_enlarge_no_unit_and_share_an_id_only_on_the_same_ground(warehouse):
+    for name, year in (("2011", 2011), ("nfhs5", 2020)):
+        warehouse.load("estimates", listed(f"districts_{name}", 3), "--period", year, dataset=name)
+
+    def others():
+        views = ("units", "unit_estimates")
+        rows = [warehouse.rows(view, dataset=name) for view in views for name in ("2011", "nfhs5")]
+        return rows, comparisons(warehouse, ["2011", "nfhs5"])
+
+    before = others()
+    warehouse.load("estimates", listed("districts_lgd2026", 2), "--period", 2026, dataset="now")
+    assert others() == before
+    older = {row["area_id"]: row["unit_id"] for row in warehouse.rows("units", dataset="nfhs5")}
+    today = {row["area_id"]: row["unit_id"] for row in warehouse.rows("units", dataset="now")}
+    links = warehouse.sql("from model.links where edition = 'lgd2026'")
+    ends = [(today[link["area_id"]], older[link["parent_area_id"]]) for link in links]
+    assert all(own == parents or own.endswith("@lgd2026") for own, parents in ends)
+    crossed = {parents for own, parents in ends if own != parents}
+    assert crossed
+    assert crossed.isdisjoint(today.values())
+    assert today["district:maharashtra/palghar"] == THANE
+    change = warehouse.one("tfr_changes", dataset="now", earlier_dataset="nfhs5", unit="Palghar")
+    assert change["change"] == -1
