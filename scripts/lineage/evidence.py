@@ -146,11 +146,11 @@ def contains(rings: Rings, points: np.ndarray) -> np.ndarray:
         (x0, y0), (x1, y1) = ring[:-1].T, ring[1:].T
         is_left = ((x1 - x0) * (y - y0) > (x - x0) * (y1 - y0)) == (y1 > y0)
         crossings += (((y0 > y) != (y1 > y)) & is_left).sum(axis=1)
-    return crossings % 2 == 1
+    return np.asarray(crossings % 2 == 1)
 
 
 def points_in(rings: Rings, grid: int = GRID) -> np.ndarray:
     corners = np.vstack(rings)
     axes = np.linspace(corners.min(axis=0), corners.max(axis=0), grid).T
     points = np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, 2)
-    return points[contains(rings, points)]
+    return np.asarray(points[contains(rings, points)])

@@ -1,6 +1,6 @@
 """Estimates the share of a parent's people that went to each district, and tests the measures."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import permutations
 
@@ -54,7 +54,7 @@ def measures_for_nfhs5(evidence: Evidence, pairs: Sequence[Pair]) -> list[Measur
     overlaps = {(c, p): float(contains(old[p], points_in(new[c])).mean()) for c, p in pairs}
     return [
         _spread(evidence.registrations, overlaps),
-        {(c, p): evidence.subdistricts.get(c, {}).get(p, 0) for c, p in pairs},
+        {(c, p): evidence.subdistricts.get(c, Counter())[p] for c, p in pairs},
         _spread(_roots({child: area(new[child]) for child, _ in pairs}), overlaps),
     ]
 
