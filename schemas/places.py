@@ -31,6 +31,26 @@ class DatasetAreas(Areas):
     dataset: str
 
 
+class AreaNames(Table):
+    """One row per state or district, listed or loaded: its one proper spelling."""
+
+    __table__ = "model.area_names"
+    __key__ = ("area_id",)
+
+    area_id: str
+    area_name: str
+
+
+class StateNames(Table):
+    """One row per spelling of a state in any source: its one proper spelling."""
+
+    __table__ = "model.state_names"
+    __key__ = ("state",)
+
+    state: str
+    state_name: str
+
+
 class Boundaries(Table):
     """One row per district of a boundary file, simplified for drawing."""
 

@@ -13,7 +13,8 @@ from schemas.glossary import descriptions
 from warehouse import damage, frames
 from warehouse.connection import SCHEMAS, Connection, identifier, literal, values
 from warehouse.errors import FertilityError
-from warehouse.views import PACKAGE, views
+from warehouse.place_names import with_names
+from warehouse.views import PACKAGE, inlined, views
 
 SQL_TYPES = {
     pl.String: "varchar",
@@ -26,6 +27,10 @@ SQL_TYPES = {
 EXISTING = """
     select table_schema || '.' || table_name from information_schema.tables
     where table_catalog = current_database()
+"""
+COLUMNS = """
+    select schema_name || '.' || table_name, list(column_name) from duckdb_columns()
+    where database_name = current_database() group by all
 """
 
 
@@ -83,16 +88,17 @@ def create_views(connection: Connection) -> None:
             "views has. Rename yours, and run this again."
         )
     statements = ["create schema if not exists mart", *(f"drop view {name}" for name in owned)]
-    statements += [f"create view {name} as\n{view.query}" for name, view in wanted.items()]
+    # A view reads the others as their files have them, without the names that are added below.
+    mart = [view for name, view in wanted.items() if name.startswith("mart.")]
+    queries = {name: inlined(view.query, {}, mart) for name, view in wanted.items()}
+    statements += [f"create view {name} as\n{query}" for name, query in queries.items()]
     connection.execute(";".join([*statements, "delete from meta.views"]))
     connection.execute("insert into meta.views select unnest(?)", [[*wanted]])
-    listed = connection.execute(
-        """
-        select schema_name || '.' || table_name, list(column_name) from duckdb_columns()
-        where database_name = current_database() group by all
-        """
-    )
-    columns_of, comments = dict(listed.fetchall()), list[str]()
+    columns_of = dict(connection.execute(COLUMNS).fetchall())
+    for view in mart:
+        if named := with_names(queries[view.name], columns_of[view.name]):
+            connection.execute(f"create or replace view {view.name} as\n{named}")
+    columns_of, comments = dict(connection.execute(COLUMNS).fetchall()), list[str]()
     for name, view in wanted.items():
         comments += _comments("view", name, view.description, columns_of[name])
     for table in catalog.tables():

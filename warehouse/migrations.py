@@ -22,6 +22,7 @@ def definitions_digest() -> str:
     root = PACKAGE.parent
     files = [
         *SQL_FOLDER.glob("*/*.sql"),
+        PACKAGE / "place_names.py",
         *PACKAGE.glob("constants/**/*.csv"),
         *root.glob("schemas/*.py"),
         *root.glob("schemas/glossary/*.toml"),

@@ -36,9 +36,13 @@ def _read(path: Path) -> View:
     return View(f"{path.parent.name}.{path.stem}", path.read_text(encoding="utf-8"))
 
 
+def _without_comments(sql: str) -> str:
+    return re.sub("('[^']*')|--.*", r"\1", sql)  # a caution may name an --option
+
+
 def names_in(sql: str) -> set[str]:
     """The tables and views that a query reads directly."""
-    return {name for _, name in READ_NAME.findall(re.sub("--.*", "", sql))}
+    return {name for _, name in READ_NAME.findall(_without_comments(sql))}
 
 
 def views() -> list[View]:
@@ -55,16 +59,19 @@ def with_sources(names: Iterable[str], queries: Mapping[str, str]) -> set[str]:
     return found.union(*below)
 
 
-def inlined(sql: str, stand_ins: Mapping[str, str]) -> str:
+def inlined(sql: str, stand_ins: Mapping[str, str], among: Iterable[View] | None = None) -> str:
     """The query with its views written out, and with other relations in place of some tables."""
-    queries = {view.name: re.sub("--.*", "", view.query) for view in views()}
+    queries = {view.name: view.query for view in (views() if among is None else among)}
 
-    def written_out(match: re.Match[str]) -> str:
-        if (name := match[2]) in queries:
-            return f"{match[1]}({READ_NAME.sub(written_out, queries[name])})"
-        return match[1] + stand_ins.get(name, name)
+    def written_out(query: str) -> str:
+        return READ_NAME.sub(replacement, _without_comments(query))
 
-    return READ_NAME.sub(written_out, sql)
+    def replacement(match: re.Match[str]) -> str:
+        name = match[2]
+        own = f"({written_out(queries[name])})" if name in queries else stand_ins.get(name, name)
+        return match[1] + own
+
+    return written_out(sql)
 
 
 def mart_views() -> dict[str, View]:

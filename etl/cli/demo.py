@@ -13,8 +13,8 @@ HEADLINE = """
     select
         count(*) as districts,
         count(*) filter (tfr_band = '<2.1') as below,
-        min(tfr) as lowest, arg_min(district, tfr) as lowest_district,
-        max(tfr) as highest, arg_max(district, tfr) as highest_district,
+        min(tfr) as lowest, arg_min(district_name, tfr) as lowest_district,
+        max(tfr) as highest, arg_max(district_name, tfr) as highest_district,
         any_value(reference_tfr) as reference, any_value(reference_source) as source
     from mart.profiles where dataset = ? and method = 'published'
 """

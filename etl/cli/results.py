@@ -77,6 +77,7 @@ def table(
     choice = Choice(
         {key: value for key in order if (value := filters[key])}, expected, earlier_period
     )
+    choice.proper_names = file_format == "table"
     with reading(database, wait, tell) as connection:
         if name == "dictionary" and file_format == "table" and output is None:
             click.echo(dictionary.as_markdown(connection), nl=False)
@@ -100,7 +101,7 @@ def query(
 
     \b
     Example:
-      fertility query "select district, tfr from mart.estimates order by tfr desc limit 5"
+      fertility query "select district_name, tfr from mart.estimates order by tfr desc limit 5"
     """
     file_format = output_format(database, file_format, output)
     text = sys.stdin.buffer.read().decode("utf-8-sig", "replace") if sql == "-" else sql

@@ -23,7 +23,7 @@ NARROWEST_HEADING = 8
 NARROWEST_TEXT = 22
 # These repeat what the names beside them say, so they are the first to go.
 REDUNDANT = re.compile(r"level|(area|state|unit)_id|breakdown_label|subgroup_order")
-NAMES = {"state", "district", "unit"}
+NAMES = {f"{name}{end}" for name in ("state", "district", "unit") for end in ("", "_name")}
 CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 RULE_UNDER_HEADINGS = box.Box("    \n    \n -  \n    \n    \n    \n    \n    \n", ascii=True)
 

@@ -22,6 +22,7 @@ class Choice:
     expected: bool = False
     earlier_period: str | None = None
     is_projected: bool = False
+    proper_names: bool = False  # for people to read; files keep each source's spelling
 
     def where(self) -> tuple[str, list[str]]:
         tests = [f"{column} = ?" for column in self.filters]

@@ -31,6 +31,9 @@ def cross_tab(connection: Connection, number: str, choice: Choice) -> pl.DataFra
     rare = [f"profile_{profile}" for profile in range(USUAL_PROFILES + 1, 14)]
     rows = rows.drop(c for c in (*rare, "unclassified") if c in rows and not rows[c].sum())
     label = rows.columns[0]
+    if label == "state" and choice.proper_names:
+        names = dict(connection.execute("from model.state_names").fetchall())
+        rows = rows.with_columns(pl.col(label).replace(names))
     rows = rows.sort(label).with_columns(pl.col(label).cast(pl.String))
     if not choice.expected:
         rows = rows.cast({pl.Float64: pl.Int64})

@@ -10,6 +10,8 @@ from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError
 from warehouse.views import mart_views
 
+PROPER = {column: f"{column}_name" for column in ("state", "district", "unit")}
+
 
 def named_table(connection: Connection, name: str, choice: Choice) -> pl.DataFrame:
     if name in CROSS_TABS:
@@ -29,7 +31,8 @@ def named_table(connection: Connection, name: str, choice: Choice) -> pl.DataFra
     elif choice.earlier_period:
         choice.filters["earlier_period"] = choice.earlier_period
     if view == "tfr_change":
-        return tfr_change(connection, choice.filters)
+        rows = tfr_change(connection, choice.filters)
+        return _spelt(rows, choice).drop(PROPER.values(), strict=False)
     if view not in mart_views():
         names = ", ".join([*CROSS_TABS, "change", "classes", "tfr_change", *mart_views()])
         raise FertilityError(f"There is no table {name!r}. Choose one of: {names}.")
@@ -45,6 +48,7 @@ def view_rows(connection: Connection, view: str, choice: Choice) -> pl.DataFrame
             narrowed(connection, "mart.dataset_places", Choice({"dataset": dataset}))
     elif rows.is_empty() and choice.filters:
         narrowed(connection, f"mart.{view}", choice)
+    rows = _spelt(rows, choice)
     if not {"dataset", "breakdown", "subgroup"} <= set(rows.columns):
         return rows.sort(rows.columns, nulls_last=False)
     # A survey's subgroups keep the order of their codes: primary comes before higher.
@@ -53,6 +57,12 @@ def view_rows(connection: Connection, view: str, choice: Choice) -> pl.DataFrame
     order.insert(order.index("subgroup"), "place")
     placed = rows.join(frames.query(connection, coded), key, "left")
     return placed.sort(order, nulls_last=False).drop("place")
+
+
+def _spelt(rows: pl.DataFrame, choice: Choice) -> pl.DataFrame:
+    """For people to read, each proper name takes the place of the source's spelling."""
+    names = {own: name for own, name in PROPER.items() if choice.proper_names and name in rows}
+    return rows.with_columns(**names).drop(names.values())
 
 
 def _changes(connection: Connection, choice: Choice) -> pl.DataFrame:
@@ -68,7 +78,7 @@ def _changes(connection: Connection, choice: Choice) -> pl.DataFrame:
     )
     rows = rows.filter(longest).select(
         area.alias("area"),
-        pl.exclude(*chosen, "level", "state", "district", "area_id", "years_apart"),
+        pl.exclude(*chosen, "level", "state", "district", "area_id", "years_apart", *PROPER.values()),
     )
     unused = [c for c in ("tmfr_decrease", "tfr_decrease", "caution") if not rows[c].count()]
     return rows.drop(unused)

@@ -17,7 +17,7 @@ SERIES = """
 """
 SHOWN = (
     *("level", "state", "unit", "earlier_tfr", "tfr", "change", "change_se"),
-    *("marital_fertility_effect", "marriage_effect", "caution"),
+    *("marital_fertility_effect", "marriage_effect", "caution", "state_name", "unit_name"),
 )
 
 

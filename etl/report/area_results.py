@@ -86,10 +86,10 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
         members = mart.rows(PAIR_UNITS, own)
         rows = mart.rows(
             f"""
-            select {", ".join(SLICE)}, level, state, unit, unit_id, earlier_tfr, tfr, change,
-                change_low, change_high, years_apart, caution
+            select {", ".join(SLICE)}, level, state_name as state, unit_name as unit, unit_id,
+                earlier_tfr, tfr, change, change_low, change_high, years_apart, caution
             {changes} {"and unit_id in $units" if mart.area_id else ""}
-            order by state nulls first, unit
+            order by state_name nulls first, unit_name
             """,
             own,
             f"{side}dataset",

@@ -70,7 +70,7 @@ def tables(subject: Subject) -> Iterator[dict[str, Any]]:
     for number, title in TABLES.items():
         needed = subject.areas["tfr" if number == "1" else "profile"]
         if needed.count():
-            choice = Choice(subject.filters | {"level": subject.level})
+            choice = Choice(subject.filters | {"level": subject.level}, proper_names=True)
             rows = cross_tab(subject.mart.connection, number, choice)
             title = title.format(areas=f"{subject.level.capitalize()}s").replace(
                 "States by state and", "States by"

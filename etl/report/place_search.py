@@ -10,7 +10,7 @@ from etl.places.gazetteer import Gazetteer
 from etl.places.names import key
 from etl.queries.choice import SLICE, Choice, Defaults, narrowed
 from etl.report.area_results import AreaResults, SeriesResults, find_change
-from etl.report.subject import Mart, Subject, require_results
+from etl.report.subject import PLACE, Mart, Subject, require_results
 from warehouse import frames
 from warehouse.connection import Connection
 from warehouse.errors import FertilityError
@@ -38,8 +38,9 @@ def find_places(
         narrowed(connection, "mart.estimates", Choice({"dataset": dataset}))
     rows = frames.query(
         connection,
-        """
-        select dataset, area_id, level, state, district, country
+        f"""
+        select dataset, area_id, level, {PLACE}, country,
+            state as own_state, district as own_district
         from mart.estimates left join mart.dataset_places using (dataset)
         where dataset = coalesce(?, dataset) and level = coalesce(?, level) and breakdown = 'all'
         group by all order by area_id, max(reference_year) desc nulls last, dataset
@@ -51,7 +52,13 @@ def find_places(
     is_shared = pl.col("country").drop_nulls().n_unique().over("area_id") > 1
     rows = rows.with_columns(which_country=pl.when(is_shared).then("country"))
     gazetteer, names = Gazetteer(), rows.drop("dataset").unique()
-    is_meant = [_is_meant(typed, gazetteer, *row[:-1]) for row in names.iter_rows()]
+    is_meant = [
+        any(
+            _is_meant(typed, gazetteer, area_id, level, *spelling, country)
+            for spelling in {(state, district), (own_state, own_district)}
+        )
+        for area_id, level, state, district, country, own_state, own_district, _ in names.rows()
+    ]
     named = names.filter(pl.Series(is_meant, dtype=pl.Boolean))
     if named.is_empty():
         raise FertilityError(_not_found(typed, rows))

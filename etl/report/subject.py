@@ -13,7 +13,8 @@ from warehouse.connection import Connection, literal, values
 from warehouse.errors import FertilityError
 
 Row = dict[str, Any]
-NAME = "coalesce(district, state, 'Country') as name"
+NAME = "coalesce(district_name, state_name, 'Country') as name"
+PLACE = "state_name as state, district_name as district"
 FEW_STATES, FEW_DISTRICTS = 40, 20
 
 
@@ -76,7 +77,7 @@ class Mart:
         )
         rows = self.query(
             f"""
-            select dataset, method, period, area_id, level, state, district, {NAME}, reference_year,
+            select dataset, method, period, area_id, level, {PLACE}, {NAME}, reference_year,
                 tfr, tfr_low, tfr_high, tmfr, caution,
                 profiles.* exclude (dataset, method, period, area_id)
             from mart.estimates left join (
@@ -85,7 +86,7 @@ class Mart:
                     profile_name, profile_probability, caution as profile_caution
                 from mart.profiles where {own} and $area
             ) as profiles using (dataset, method, period, area_id)
-            where {own} order by state, name
+            where {own} order by state_name, name
             """
         )
         chosen = pl.DataFrame([choice.filters for choice in self.choices])
@@ -133,7 +134,7 @@ class Subject:
     def constant_areas(self) -> pl.DataFrame:
         """The districts that are not their own constant-boundary area, which is their unit."""
         sql = """
-            select dataset, area_id, unit_id, unit from mart.units
+            select dataset, area_id, unit_id, unit_name as unit from mart.units
             where dataset in $dataset and $area and (unit_id != area_id or parts > 1)
         """
         return self.mart.rows(sql, self.dataset).drop("dataset")

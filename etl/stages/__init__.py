@@ -43,6 +43,7 @@ STAGES = (
     Stage("combined_places", ("combine",), is_global=True),
     Stage("count_units", ("parity", "census")),
     Stage("survey_units", ("survey",)),
+    Stage("names", is_global=True),
     # Notes on what is missing
     Stage("profile_notes", ("estimates", "parity")),
     Stage("boundary_notes", ("boundaries",), is_global=True),

@@ -83,11 +83,11 @@ def test_export_as_parquet_and_then_csv(everything, tmp_path):
 
 
 def test_names_stay_text_in_a_workbook(warehouse):
-    warehouse.load("estimates", "state,district,tfr\n=1+1,@x,2\n")
+    warehouse.load("estimates", "state,district,tfr\n=1+1,@X1,2\n")
     warehouse.run("export", "out", "--format", "xlsx")
     book = openpyxl.load_workbook("out/mart.xlsx")
-    cells = [cell for row in book["areas"] for cell in row if cell.value in ("=1+1", "@x")]
-    assert [cell.data_type for cell in cells] == ["s"] * 3
+    cells = [cell for row in book["areas"] for cell in row if cell.value in ("=1+1", "@X1")]
+    assert [cell.data_type for cell in cells] == ["s"] * 6
     assert book["dictionary"].max_row > 300
 
 

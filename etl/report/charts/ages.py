@@ -10,7 +10,7 @@ from etl.report.charts.elements import BLUE, ORANGE, Figure, base, picker
 from etl.report.subject import Subject
 
 MOST_PERIODS = 5
-AREA = "coalesce(district || ', ' || state, state, 'Country') as area"
+AREA = "coalesce(district_name || ', ' || state_name, state_name, 'Country') as area"
 # Marital rates, if a dataset has all-women rates too. A survey's districts are left to the briefs.
 CHOSEN = """
     where dataset = $dataset and breakdown = 'all' and (method = 'schedule' or level != 'district')

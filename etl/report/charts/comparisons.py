@@ -72,12 +72,12 @@ def effects(subject: Subject) -> Iterator[Figure]:
 def rural_and_urban(subject: Subject) -> Iterator[Figure]:
     rows = subject.mart.query(
         """
-        select state, subgroup, tfr from mart.estimates
+        select state_name as state, subgroup, tfr from mart.estimates
         where dataset = $dataset and period = $period and level = 'state' and tfr is not null
             and method = $1
             and breakdown = 'residence' and subgroup in ('rural', 'urban')
-        qualify count(*) over (partition by state) = 2
-        order by max(tfr) over (partition by state) desc, state, subgroup
+        qualify count(*) over (partition by area_id) = 2
+        order by max(tfr) over (partition by area_id) desc, state_name, subgroup
         """,
         subject.method.get("smoothed_from") or subject.filters["method"],
     )

@@ -28,7 +28,8 @@ OBSERVED = "These come from observed inputs."
 def indices(subject: Subject) -> Iterator[Figure]:
     found = subject.mart.query(
         f"""
-        select {NAME}, state, level, basis, cm, cc, ca, ci from mart.proximate_determinants
+        select {NAME}, state_name as state, level, basis, cm, cc, ca, ci
+        from mart.proximate_determinants
         where breakdown = 'all' and age_group = 'all' and coalesce(cm, cc) is not null and (
             dataset = $1 and basis = 'observed'
             or dataset = $dataset and method = $method and period = $period

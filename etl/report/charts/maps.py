@@ -81,7 +81,7 @@ def outlines(subject: Subject) -> Outlines | None:
         polygons = [[drawn(r, is_outer=n == 0) for n, r in enumerate(rings)] for rings in shape]
         geometry = {"type": "MultiPolygon", "coordinates": polygons}
         features.append({"type": "Feature", "area_id": area_id, "geometry": geometry})
-    names = rows.select("area_id", "state", name="district")
+    names = rows.select("area_id", state="state_name", name="district_name")
     return Outlines(features, names, float(np.clip(size[1] / size[0], 0.3, 1.3)))
 
 

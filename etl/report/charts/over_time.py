@@ -187,7 +187,7 @@ def disagreement(subject: Subject, trend: Trend | None) -> Iterator[Figure]:
     rows = subject.mart.query(
         """
         select check_name, survey, other_survey, period, level,
-            coalesce(state, 'Whole country') as name, tfr, other_tfr, disagreement,
+            coalesce(state_name, 'Whole country') as name, tfr, other_tfr, disagreement,
             disagreement - $2 * disagreement_se as low, disagreement + $2 * disagreement_se as high
         from mart.data_quality
         where dataset = $1 and level != 'district' and disagreement is not null
