@@ -7,6 +7,7 @@ import polars as pl
 
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.declaration import Options
+from etl.kinds.shared_options import PlaceOptions
 from etl.readers.tables import explanation
 from etl.readers.tables.areas import locate
 from etl.readers.tables.hints import Hints
@@ -28,6 +29,8 @@ def table_rows(request: Request[Any], layout: Layout) -> Rows:
 
 def place(rows: Rows, request: Request[Any]) -> Rows:
     locate(rows, request.dataset, request.places, hints(request.options))
+    if not isinstance(request.options, PlaceOptions) or request.options.edition:
+        rows.edition = None
     return rows
 
 
@@ -45,7 +48,7 @@ def loaded(rows: Rows, tables: dict[type[Table], pl.DataFrame]) -> Loaded:
         tables,
         len(rows.origins),
         list(dict.fromkeys(rows.notes)),
-        stated_options=_stated_country(rows),
+        stated_options=_stated_country(rows) | ({"edition": rows.edition} if rows.edition else {}),
         account=lambda: (line for table in rows.tables for line in explanation.described(table)),
     )
 

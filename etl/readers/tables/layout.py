@@ -11,6 +11,9 @@ from etl.readers.problems import shown
 FieldType = Literal["text", "count", "number", "share", "age", "period"]
 NUMERIC = ("count", "number", "share")
 PLACES = ("state", "district", "area")
+# Columns of India's official codes, whose titles say which. Those of districts are newest first.
+DISTRICT_CODES = ("lgd_code", "nfhs5_code", "nfhs4_code", "census2011_code")
+CODES = (*DISTRICT_CODES, "lgd_state_code", "state_code", "district_code")
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,8 @@ class Layout:
 
     def lacking(self, names: Collection[str | None]) -> list[str]:
         """What the nearest form needs besides these."""
+        if set(names) & set(CODES) - {"state_code"}:
+            names = {*names, "state", "district"}
         form = min(self.forms, key=lambda form: sum(n not in names for n in form) / len(form))
         return [name for name in form if name not in names]
 

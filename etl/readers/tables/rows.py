@@ -26,6 +26,7 @@ class Rows:
     origins: list[tuple[Header, int, Row]] = field(default_factory=list)
     problems: Problems = field(default_factory=Problems)
     notes: list[str] = field(default_factory=list)
+    edition: str | None = None  # whose codes alone gave the districts
 
     def has(self, *names: str) -> bool:
         return set(names) <= set(self.frame.columns)

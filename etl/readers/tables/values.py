@@ -12,7 +12,7 @@ from etl.readers import ages, numbers
 from etl.readers.cells import Cell
 from etl.readers.problems import shown
 from etl.readers.tables.hints import Hints
-from etl.readers.tables.layout import NUMERIC, FieldType, Layout, squeeze
+from etl.readers.tables.layout import CODES, NUMERIC, FieldType, Layout, squeeze
 from etl.readers.tables.reshape.table import Table
 from schemas import spans
 
@@ -49,7 +49,8 @@ class _Reader:
             if self.types[name] in NUMERIC:
                 columns.append(pl.Series(name, self._numbers(name), pl.Float64))
                 continue
-            self._refuse_errors(name)
+            if name not in CODES:  # a failed look-up leaves #N/A there, and the name will do
+                self._refuse_errors(name)
             if self.types[name] == "age":
                 columns += self._ages(name)
             elif self.types[name] == "period":

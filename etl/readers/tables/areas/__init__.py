@@ -6,7 +6,9 @@ from etl.places.gazetteer import Gazetteer
 from etl.places.names import key
 from etl.readers import ages, numbers
 from etl.readers.tables import labels
+from etl.readers.tables.areas.code_columns import CodeColumns
 from etl.readers.tables.areas.lines import Line
+from etl.readers.tables.areas.namesakes import caution_near_namesakes
 from etl.readers.tables.areas.outline import Outline
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.known_places import KnownPlaces
@@ -16,6 +18,14 @@ from etl.readers.tables.rows import Rows
 from schemas import spans
 from schemas.spans import Period
 from warehouse.errors import FertilityError
+
+
+def _code_titles(systems: str, level: str) -> str:
+    """ "LGD district code", "District code (LGD)" and so on."""
+    forms = ["{0} {1} code", "{1} {0} code", "{1} code {0}", "{0} code {1}", "{1} {0}"]
+    forms += ["{0} code", "dist {0} code", "dist {0}"] if level == "district" else []
+    return "|".join(form.format(system, level) for system in systems.split("|") for form in forms)
+
 
 AREA_FIELDS = (
     Field(
@@ -42,7 +52,12 @@ AREA_FIELDS = (
     Field("characteristic", "text", "characteristic label|background characteristic"),
     Field("category", "text", "characteristic category"),
     Field("state_code", "text"),
-    Field("district_code", "text", "distt code"),
+    Field("district_code", "text", "distt code|dist code|dt code"),
+    Field("lgd_code", "text", _code_titles("lgd", "district")),
+    Field("nfhs5_code", "text", "sdist|" + _code_titles("nfhs5", "district")),
+    Field("nfhs4_code", "text", "sdistri|" + _code_titles("nfhs4", "district")),
+    Field("census2011_code", "text", _code_titles("census 2011|2011 census", "district")),
+    Field("lgd_state_code", "text", _code_titles("lgd|census 2011|2011 census", "state")),
     Field(
         "subdistrict",
         "text",
@@ -71,13 +86,19 @@ def locate(rows: Rows, dataset: str, places: Gazetteer, hints: Hints) -> None:
         [] if rows.has("reference_year") else [pl.lit(None, pl.Float64).alias("reference_year")]
     )
     frames = rows.frame.with_columns(absent).partition_by("table_number", maintain_order=True)
-    known, placed = KnownPlaces(places), []
+    known, placed, editions = KnownPlaces(places), [], set()
     for table, frame in zip(rows.tables, frames, strict=True):
         nation = labels.NATION | {key(name) for name in (hints.country, table.country) if name}
         one_column = table.has("area") and not {"state", "district"} & set(table.names)
         lines = _lines(table, frame)
+        codes = CodeColumns(rows, table, known, frame, lines, hints.country or table.country)
+        one_column = codes.fill_names(one_column)
         Outline(rows, table, known, nation, one_column).read(lines)
+        codes.check_names()
+        editions.add(codes.edition)
+        caution_near_namesakes(lines, rows, known)
         placed.append(_placed(table, frame, lines))
+    rows.edition = editions.pop() if len(editions) == 1 else None
     frame = pl.concat(placed).with_columns(dataset=pl.lit(dataset))
     if frame.is_empty():
         rows.problems.raise_any()

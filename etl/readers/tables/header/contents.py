@@ -14,7 +14,7 @@ from etl.readers.tables.header.columns import Column, Header, Meaning
 from etl.readers.tables.header.titles import Vocabulary
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.known_places import HFD_CODES, KnownPlaces, is_country
-from etl.readers.tables.layout import PLACES, squeeze
+from etl.readers.tables.layout import CODES, DISTRICT_CODES, PLACES, squeeze
 
 SAMPLE = 60  # cells that tell a column of figures from one of text
 FILLER = r"\b(name|names|of|the|in|english|or|and|major|bigger|india|uts?|union|territor\w+)\b"
@@ -42,8 +42,8 @@ class Contents:
                 self._read_as(column, name)
         self._by_loose_titles()
         self._find_period()
-        if not self._has("area") or self._has("state", "district"):
-            for column in self._named("state_code", "district_code"):
+        if not self._has("area", "district_code", *DISTRICT_CODES):
+            for column in self._named("state_code"):
                 column.meaning = None
         for column in () if self._has("characteristic") else self._named("category"):
             column.meaning = None
@@ -53,7 +53,7 @@ class Contents:
                 self.header.doubts.append(
                     f"read as of all people, though the column {column.title} has {min(names)}"
                 )
-        if not self._has(*PLACES, "characteristic", "country"):
+        if not self._has(*PLACES, *CODES, "characteristic", "country"):
             self.header.doubts += [
                 f"read as the whole country, though the column {column.title or 'with no title'} "
                 "may name a part of it"

@@ -17,13 +17,13 @@ from etl.readers.tables.header.levels import Titles, plain_columns, stacked_colu
 from etl.readers.tables.header.titles import Vocabulary
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.known_places import KnownPlaces
-from etl.readers.tables.layout import Layout, squeeze
+from etl.readers.tables.layout import CODES, Layout, squeeze
 from warehouse.errors import FertilityError
 
 DEEPEST = 4  # rows of a header
 FEWEST_SINGLE_AGES = 5  # in a row, before 15, 16, 17 are taken for titles
 # Columns that only help to place a row. Where a table has two for one of these, the first is used.
-AIDS = ("country", "state_code", "district_code", "subdistrict", "indicator", "variant")
+AIDS = ("country", *CODES, "subdistrict", "indicator", "variant")
 
 
 class Merit(NamedTuple):
