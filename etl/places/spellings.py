@@ -27,7 +27,9 @@ def listed_names(places: Gazetteer) -> dict[str, str]:
     """A place that no longer exists keeps the name that its last list gave it."""
     names = {places.state_id(row["state"]): row["state"] for row in lists.rows("states")}
     for name in LISTED.values():  # the oldest first
-        names |= {places.area_id(r["state"], r["district"]): r["district"] for r in lists.rows(name)}
+        names |= {
+            places.area_id(r["state"], r["district"]): r["district"] for r in lists.rows(name)
+        }
     return {area_id: _tidied(name) for area_id, name in names.items()}
 
 

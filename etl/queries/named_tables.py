@@ -78,7 +78,9 @@ def _changes(connection: Connection, choice: Choice) -> pl.DataFrame:
     )
     rows = rows.filter(longest).select(
         area.alias("area"),
-        pl.exclude(*chosen, "level", "state", "district", "area_id", "years_apart", *PROPER.values()),
+        pl.exclude(
+            *chosen, "level", "state", "district", "area_id", "years_apart", *PROPER.values()
+        ),
     )
     unused = [c for c in ("tmfr_decrease", "tfr_decrease", "caution") if not rows[c].count()]
     return rows.drop(unused)
