@@ -36,7 +36,7 @@ def are_alike(one: str, other: str) -> bool:
 
 
 def caution_near_namesakes(lines: list[Line], rows: Rows, known: KnownPlaces) -> None:
-    """Two listed names are two places. Two unlisted ones must sound the same, and not just close."""
+    """Listed names are distinct. Two unlisted ones are doubted only if they sound the same."""
     places: dict[str, list[Line]] = defaultdict(list)
     for line in lines:
         if line.is_data and line.state:
