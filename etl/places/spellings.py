@@ -4,6 +4,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
 
+import polars as pl
+
 from etl.places import lists
 from etl.places.gazetteer import Gazetteer
 from etl.places.lineage import LISTED
@@ -21,6 +23,17 @@ def proper_names(places: Gazetteer, loaded: Iterable[tuple[str, str]]) -> dict[s
     for area_id, name in loaded:
         spellings[area_id][name] += 1
     return {own: _best(own, names) for own, names in spellings.items()} | listed_names(places)
+
+
+def properly_named(areas: pl.DataFrame) -> pl.DataFrame:
+    """For a note: these areas with their proper names in `state` and `district`."""
+    ids = {"state": "state_id", "district": "area_id"}
+    loaded = (row for name, own in ids.items() for row in areas[own, name].drop_nulls().rows())
+    names = proper_names(Gazetteer(), loaded)
+    return areas.with_columns(
+        pl.when(pl.col(name).is_not_null()).then(pl.col(own).replace(names)).alias(name)
+        for name, own in ids.items()
+    )
 
 
 def listed_names(places: Gazetteer) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from etl.places.spellings import properly_named
 from etl.stages.benchmark_targets import best_method, with_targets
 from etl.stages.job import Job
 from etl.transforms.aggregation import GROUP, pool
@@ -126,7 +127,7 @@ def _given_reference(job: Job, rows: pl.DataFrame) -> pl.DataFrame:
 
 
 def _notes(job: Job, factors: pl.DataFrame) -> list[str]:
-    names = job.read(DatasetAreas).select("area_id", "state")
+    names = properly_named(job.read(DatasetAreas)).select("area_id", "state")
     named = factors.join(names, "area_id").sort("state", "subgroup", "period")
     found, first = named.drop_nulls("benchmark_factor"), named.row(0, named=True)
     shown = []

@@ -3,6 +3,7 @@
 import polars as pl
 
 from etl.places.gazetteer import suggestion
+from etl.places.spellings import properly_named
 from etl.stages.job import Job
 from schemas.places import Boundaries, DatasetAreas
 from warehouse.errors import some
@@ -36,8 +37,8 @@ def _review(job: Job) -> None:
         return
     dataset = districts["dataset"][0]
     bare, spare = (
-        districts.join(outlines, "area_id", "anti"),
-        outlines.join(districts, "area_id", "anti"),
+        properly_named(districts.join(outlines, "area_id", "anti")),
+        properly_named(outlines.join(districts, "area_id", "anti")),
     )
     job.notes.append(
         f"{districts.height - bare.height} of {districts.height} districts of {dataset} match."

@@ -102,6 +102,13 @@ def test_show_finds_any_spelling_and_prints_the_proper_one(two):
     assert two.run("show", "allahabad").stdout.startswith("Prayagraj, Uttar Pradesh")
 
 
+def test_a_note_has_proper_names(warehouse):
+    warehouse.load("estimates", "state,period,tfr\nBihar,2011,3\n", dataset="official")
+    table = "state,period,tfr\nBIHAR,2011,4\n"
+    warehouse.load("estimates", table, "--benchmark", "official")
+    assert "Bihar 0.75" in warehouse.one("sources", dataset="d")["notes"]
+
+
 def test_an_unlisted_place_takes_the_best_spelling_loaded():
     loaded = [("state:michoacan", name) for name in ("MICHOACÁN", "Michoacan", "Michoacán")]
     loaded += [("state:michoacan", "MICHOACÁN"), ("state:volta", "volta"), ("state:9", "9")]

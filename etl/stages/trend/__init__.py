@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from etl.places.spellings import properly_named
 from etl.stages.job import Job
 from etl.stages.stored_survey import SURVEY_READS
 from etl.stages.trend import cautions
@@ -91,7 +92,7 @@ def _unmatched(job: Job, one: Matched) -> list[str]:
         notes.append(f"{name} has no annual rates with errors for any {' or '.join(left_out)}.")
     if one.unused:
         areas = job.read(DatasetAreas, name).filter(pl.col("area_id").is_in(one.unused))
-        names = areas.select(pl.coalesce("district", "state")).to_series().sort()
+        names = properly_named(areas).select(pl.coalesce("district", "state")).to_series().sort()
         listed = ", ".join(names[:MOST_NAMED]) + " and others" * (len(names) > MOST_NAMED)
         notes.append(f"{len(names):,} area(s) of {name} match none of {base}: {listed}.")
     if one.doubts and name != base:
