@@ -79,6 +79,7 @@ PLACED = {
     "state,census2011_code,tfr / Jammu & Kashmir,1,2 / Ladakh,1,3": "Jammu & Kashmir=2, Ladakh=3",
     "state,census2011_code,tfr / Bihar,000,3 / Bihar,230,2": "Bihar=3, Bihar/Patna=2",
     "level,lgd_code,tfr / state,10,3 / district,212,2": "Bihar=3, Bihar/Patna=2",
+    "state,district,lgd_code,tfr / 10,,10,3 / 10,Patna,212,2": "Bihar=3, Bihar/Patna=2",
     "State LGD Code,tfr / 10,3 / 30,2": "Bihar=3, Goa=2",
     "state,district,census2011_code,tfr / Maharashtra,Thane,517,2 / Maharashtra,Palghar,517,3": (
         "Maharashtra/Thane=2, Maharashtra/Palghar=3"
@@ -124,6 +125,7 @@ REFUSED = {
     "lgd_code,tfr / 9999,2": "no district has this LGD code",
     "state,census2011_code,tfr / Maharashtra,517,2 / Maharashtra,0,2": "no district has this",
     "census2011_code,tfr / 10,3 / 30,2": "states or of districts",
+    "District Code,tfr / D01,2": "does not say.*no list",
     "District Code,tfr / 212,2 / 196,3": "does not say.*LGD and .*Census 2011",
     "state,District Code,tfr / Bihar,1,2 / Bihar,2,3": "no list.*\n.*district for your own",
 }

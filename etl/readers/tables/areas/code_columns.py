@@ -75,8 +75,11 @@ class CodeColumns:
             self.columns = [self._stated(s, has_names) for s in SYSTEMS if s.column in self.texts]
         elif not has_names and "state" not in self.table.names:
             raise self._refusal(next(iter(self.texts)), "only India's codes are known", "state")
+        elif self.texts.keys() - {BARE, "state_code"}:
+            self._note("the places are not India's, so the columns of codes were not used")
         districts = [column for column in self.columns if not column.of_states]
-        if not has_names and self.codes.get(BARE):
+        bare = self.texts.get(BARE, {}).values()
+        if not has_names and any(_number(t) != 0 and not labels.is_total(t) for t in bare):
             districts = self._with_bare(districts)
         if self.codes.get("lgd_state_code") and self._is_of_india():
             self.columns.append(Coded("lgd_state_code", LGD, of_states=True))
@@ -131,7 +134,8 @@ class CodeColumns:
         """Without names, a bare column is read only if just one system has all its codes."""
         if stated and self.codes[BARE].keys() <= self.codes[stated[0].field].keys():
             return stated
-        fitting = [system for system in SYSTEMS if self._is_of_india() and self._fits(system)]
+        may_fit = self.codes[BARE] and self._is_of_india()
+        fitting = [system for system in SYSTEMS if may_fit and self._fits(system)]
         places = {tuple(district_codes(s)[c] for c in self.codes[BARE].values()) for s in fitting}
         ids = {tuple(self.known.places.area_id(*place) for place in own) for own in places}
         if len(ids) != 1 or (self._is_serial() and len(fitting) > 1):
@@ -177,8 +181,9 @@ class CodeColumns:
         self.rows.notes.append(f"{self.table.header.sheet.label}: {text}.")
 
     def _fill(self, line: Line, column: Coded | None, has_names: bool) -> None:
-        if line.state and line.state.isdecimal() and column and line in self.codes[column.field]:
-            line.state = None  # the district's code says more than the state's
+        if column and line.state and (number := _number(line.state)):
+            is_placed = line.district and line in self.codes[column.field]
+            line.state = None if is_placed else _state_with(number, column) or line.state
         if column and not self._is_states_row(line, column):
             code = self.codes[column.field].get(line)
             if place := district_codes(column.system).get(code or 0):
