@@ -12,7 +12,7 @@ from etl.report.subject import Row, Subject
 # The cautions of mart.tfr_changes under which a difference cannot be called a change.
 UNLIKE = "different methods|two publications|no dates tell"
 PAIR_UNITS = """
-    select dataset, other_dataset, area_id, unit_id, unit from mart.pair_units
+    select dataset, other_dataset, area_id, unit_id, unit_name as unit from mart.pair_units
     where dataset in $dataset and $area
 """
 

@@ -12,7 +12,7 @@ from tests.browser import await_brief, charts, marks, opened
 from tests.rounds import Country
 from tests.support import shared
 
-HOSTILE = "</script><b>x"
+HOSTILE = "</script><b>xX"  # of mixed case, so that it is its own proper name
 
 
 def test_the_demo_report_on_a_phone(demo):
