@@ -17,6 +17,8 @@ class PublishedEstimates(TabulatedRows):
     prop_married: float = between(0, 1)
     cbr: float = between(0, 100)
     women: float = count()
+    tfr_se: float = between(0, 15)
+    years_before: float = count()
 
     @pa.check("tfr", error="TFR cannot exceed TMFR; check whether the columns are swapped")
     @classmethod
@@ -24,6 +26,17 @@ class PublishedEstimates(TabulatedRows):
         # With a proportion married, TFR is computed and the given one is only compared with it.
         unused = pl.col("prop_married").is_not_null()
         return holds(data, unused | (pl.col("tfr") <= pl.col("tmfr")))
+
+
+class PublishedIndicators(TabulatedRows):
+    """One row per area, subgroup, period and indicator loaded as `indicators`."""
+
+    __table__ = "source.indicators"
+    __key__ = (*RESULT_KEY, "indicator")
+
+    indicator: str
+    value: float = optional()
+    years_before: float = count()
 
 
 class GivenReferences(Table):
