@@ -15,6 +15,7 @@ KINDS = (
     "calibration",
     "mortality",
     "estimates",
+    "indicators",
     "parity",
     "census",
     "survey",

@@ -125,6 +125,30 @@ class AreaOptions(PeriodOption, PlaceOptions, TableOptions):
 
 
 @dataclass(frozen=True)
+class PublishedOptions(AreaOptions):
+    years_before: Annotated[
+        float | None,
+        Flag(
+            "Each TFR describes the N years before its period, as a survey's does.",
+            metavar="N",
+            numbers=Range(0, 35, excludes_low=True),
+        ),
+    ] = None
+    caution: Annotated[
+        tuple[str, ...],
+        Flag(
+            "Mark every row, or one period's, with a doubt such as `provisional`. Repeatable.",
+            metavar="[PERIOD=]TEXT",
+        ),
+    ] = ()
+
+    def check(self) -> None:
+        if self.years_before and self.reference_year:
+            raise OptionError("Give --years-before or --reference-year, not both.")
+        super().check()
+
+
+@dataclass(frozen=True)
 class ReferenceOptions(Options):
     reference_tmfr: Annotated[
         float | None,

@@ -14,6 +14,7 @@ from schemas.spans import ALL_AGES, NOT_STATED, OPEN_END, UNKNOWN_AGE, Age, Peri
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 NFHS_ROUNDS = {"1": "1992-93", "2": "1998-99", "3": "2005-06", "4": "2015-16", "5": "2019-21"}
+NFHS_ROUNDS |= {"6": "2023-24"}
 SOURCE_WORDS = (
     r"\b(nfhs|dlhs|[dma]hs|[ma]is|mics|srs|census|survey|round|years?|fy)"
     r"(?![a-z])(\W?(\d|[iv]+)\b)?"
@@ -93,7 +94,7 @@ def printed_period(cell: Cell) -> PrintedPeriod:
     marks = re.findall(MARK, label)
     text = _plain(re.sub(MARK, " ", label))
     dated = re.findall(r"(?<![\d.])(?:1[7-9]|2[01])\d\d(?:[-/](?:\d{4}|\d\d))?(?![-/.]?\d)", text)
-    if not dated and (nfhs := re.fullmatch(r"nfhs\W?([1-5])", text)):
+    if not dated and (nfhs := re.fullmatch(r"nfhs\W?([1-6])", text)):
         return PrintedPeriod(label, period(NFHS_ROUNDS[nfhs[1]]).middle)
     is_open = re.search(
         r"\b(before|after|since|until|till|pre|post|from|upto|up to|onwards?)\b", text
@@ -107,6 +108,13 @@ def printed_period(cell: Cell) -> PrintedPeriod:
     ]
     words = " ".join(re.findall(r"\w+", re.sub(MARK_WORDS, " ", rest)))
     return PrintedPeriod(years if middle else label, middle, "".join(marks), words)
+
+
+def in_years(text: str) -> str:
+    """A period's years in place of the name of its round: NFHS-5 is 2019-21."""
+    if named := re.fullmatch(r"nfhs[\W_]?([1-6])", _plain(text)):
+        return NFHS_ROUNDS[named[1]]
+    return printed_period(re.sub(r"(?<=\d)_(?=\d\d)", "-", text)).label
 
 
 def _period_behind_date(parts: list[int], text: str) -> str:

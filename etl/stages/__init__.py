@@ -4,7 +4,7 @@ import importlib
 from dataclasses import dataclass
 from types import ModuleType
 
-WITH_AREAS = ("estimates", "parity", "census", "survey", "rates", "determinants")
+WITH_AREAS = ("estimates", "indicators", "parity", "census", "survey", "rates", "determinants")
 FOR_EVERY_DATASET = ("aliases", "lineage")
 
 

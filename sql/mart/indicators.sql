@@ -1,8 +1,27 @@
--- One row per surveyed area, subgroup and indicator, with its design-based error. Shares are 0-1.
--- Key: dataset, area_id, breakdown, subgroup, period, indicator.
+-- One row per area, subgroup and indicator, from a survey or a fact sheet. Shares are 0-1.
+-- Key: dataset, method, area_id, breakdown, subgroup, period, indicator.
+with indicators as (
+    select
+        *,
+        'direct' as method
+    from model.indicators
+    union all by name
+    select
+        dataset,
+        area_id,
+        breakdown,
+        subgroup,
+        period,
+        indicator,
+        value,
+        caution,
+        'published' as method
+    from source.indicators
+)
+
 select
     indicators.dataset,
-    'direct' as method,
+    indicators.method,
     areas.level,
     areas.state,
     areas.district,
@@ -19,6 +38,6 @@ select
     indicators.caution,
     coalesce(subgroups.breakdown_label, indicators.breakdown) as breakdown_label,
     subgroups.subgroup_order
-from model.indicators as indicators
+from indicators
 inner join model.dataset_areas as areas using (dataset, area_id)
 left join mart.subgroups as subgroups using (dataset, breakdown, subgroup)

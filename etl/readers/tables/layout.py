@@ -29,6 +29,8 @@ class Layout:
     fields: tuple[Field, ...]
     forms: tuple[tuple[str, ...], ...]  # a header must have every column of one form
     usual: str | None = None  # what figures under bare years are taken for, with a caution
+    # Each figure becomes a row of its own, so it keeps its own marks and its printed scale.
+    is_of_indicators: bool = False
 
     def types(self) -> dict[str, FieldType]:
         return {field.name: field.type for field in self.fields}

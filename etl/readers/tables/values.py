@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import polars as pl
@@ -34,7 +34,12 @@ def text(cell: Cell) -> str | None:
 
 
 def typed(table: Table, layout: Layout, hints: Hints) -> pl.DataFrame:
-    return _Reader(table, layout.types(), hints).frame()
+    return _Reader(table, layout.types(), hints, layout.is_of_indicators).frame()
+
+
+def marks_column(name: str) -> str:
+    """In a table of indicators, the column that has the doubts about this one's cells."""
+    return f"marks of {name}"
 
 
 @dataclass
@@ -42,12 +47,17 @@ class _Reader:
     table: Table
     types: dict[str, FieldType]
     hints: Hints
+    is_of_indicators: bool
+    marked: dict[str, dict[int, str]] = field(default_factory=dict)
 
     def frame(self) -> pl.DataFrame:
         columns: list[pl.Series] = []
         for name in self.table.names:
             if self.types[name] in NUMERIC:
                 columns.append(pl.Series(name, self._numbers(name), pl.Float64))
+                if self.is_of_indicators:
+                    marks = map(self.marked.get(name, {}).get, range(len(self.table.records)))
+                    columns.append(pl.Series(marks_column(name), list(marks), pl.String))
                 continue
             if name not in CODES:  # a failed look-up leaves #N/A there, and the name will do
                 self._refuse_errors(name)
@@ -129,6 +139,10 @@ class _Reader:
                 figures[name].append(figure)
                 if mark:
                     printed = cell.strip() if isinstance(cell, str) else f"({shown(cell)})"
+                    if self.is_of_indicators:
+                        doubt = f"printed as {printed}{self.table.explained(mark)}"
+                        self.marked.setdefault(name, {})[index] = doubt
+                        continue
                     title = self.table.records[index].header.title(name)
                     self._doubt(index, title if len(title) < 30 else name, printed, mark)
         return figures
@@ -188,7 +202,7 @@ class _Reader:
     def _scale(self, name: str) -> int:
         title = self.table.header.title(name).casefold()
         scales = (scale for words, scale in SCALES.items() if re.search(words, title))
-        return next(scales, 1) if self.types[name] == "count" else 1
+        return next(scales, 1) if self.types[name] == "count" and not self.is_of_indicators else 1
 
     def _share_divisor(self, name: str, cells: list[Cell], values: list[float | None]) -> int:
         signed = {i for i, cell in enumerate(cells) if numbers.has_percent_sign(cell)}
