@@ -19,6 +19,8 @@ class PublishedEstimates(TabulatedRows):
     women: float = count()
     tfr_se: float = between(0, 15)
     years_before: float = count()
+    tfr_low: float = count()
+    tfr_high: float = count()
 
     @pa.check("tfr", error="TFR cannot exceed TMFR; check whether the columns are swapped")
     @classmethod

@@ -1,10 +1,27 @@
 -- One row per dataset, method, area, subgroup and period. Filter on all five before comparing rows.
 -- Key: dataset, method, area_id, breakdown, subgroup, period.
-with errors as (
+with stated_errors as (
+    select * from model.sampling_errors
+    union all by name
+    select
+        dataset,
+        area_id,
+        breakdown,
+        subgroup,
+        period,
+        tfr_se,
+        tfr_low,
+        tfr_high,
+        'published' as method
+    from source.estimates
+    where tfr_se is not null
+),
+
+errors as (
     select
         sampling.* exclude (critical_value), -- noqa: RF02
         coalesce(sampling.critical_value, limits.normal_quantile_95) as critical_value
-    from model.sampling_errors as sampling
+    from stated_errors as sampling
     cross join model.thresholds as limits
 )
 

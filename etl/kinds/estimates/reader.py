@@ -2,11 +2,17 @@
 
 from dataclasses import replace
 
+import polars as pl
+
+from etl.kinds import published
 from etl.kinds.contract import Loaded, Request
-from etl.kinds.estimates import EstimatesOptions
-from etl.kinds.tabular import area_rows, loaded
+from etl.kinds.estimates import EstimatesOptions, beside
+from etl.kinds.tabular import area_rows, hints, loaded
 from etl.readers.tables.areas import AREA_FIELDS
+from etl.readers.tables.explanation import unread_and_hidden_columns
+from etl.readers.tables.header.titles import Vocabulary
 from etl.readers.tables.layout import PLACES, Field, Layout
+from etl.readers.tables.rows import Rows
 from schemas.estimates import PublishedEstimates
 
 TFR = Field("tfr", "number", "total fertility rate|total fertility|fertility rate, total")
@@ -33,19 +39,31 @@ LAYOUT = Layout(
     ),
     usual="tfr",
 )
-# Read only for --benchmark: to any other load, a column of that name may hold anything.
-WOMEN = Field(
-    "women", "count", "women 15-49|women aged 15-49|total women|number of women|no of women|females"
-)
 TABLES = (PublishedEstimates,)
 
 
 def read(request: Request[EstimatesOptions]) -> Loaded:
-    weighted = replace(LAYOUT, fields=(*LAYOUT.fields, WOMEN))
-    rows = area_rows(request, weighted if request.options.benchmark else LAYOUT)
+    options = request.options
+    # --benchmark cannot do without the women, so there a fault in their column is refused.
+    layout = replace(LAYOUT, fields=(*LAYOUT.fields, beside.WOMEN)) if options.benchmark else LAYOUT
+    later = {
+        n: t for n, t in options.column.items() if n in beside.NAMES and n not in layout.types()
+    }
+    first = replace(options, column={n: t for n, t in options.column.items() if n not in later})
+    rows = area_rows(replace(request, options=first), layout)
+    words = Vocabulary(layout, hints(first))
+    before = _remarks(rows, words)
+    beside.add_columns(rows, replace(hints(options), column=later), options.confidence)
+    for remarks in (rows.notes, rows.problems.background):
+        remarks[:] = [*(text for text in remarks if text not in before), *_remarks(rows, words)]
+    published.annotate(rows, options, is_tfr=pl.lit(value=True))
     if rows.has("tmfr") and not rows.has("prop_married"):
         rows.notes.append(
             "No column gives the proportion married, so there are no profiles. "
             "If one does, name it with --column prop_married=HEADER."
         )
     return loaded(rows, {PublishedEstimates: rows.checked(PublishedEstimates, rows.frame)})
+
+
+def _remarks(rows: Rows, words: Vocabulary) -> list[str]:
+    return [remark for table in rows.tables for remark in unread_and_hidden_columns(table, words)]

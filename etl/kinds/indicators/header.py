@@ -75,6 +75,7 @@ class FactSheetFinder(HeaderFinder):
         self.titles: dict[str, str] = {}  # of each indicator, with any unit
         self.renamed: set[str] = set()  # the names in --column that this file has
         self.undated: list[str] = []
+        self.lists: list[Column] = []  # whose cells name the columns that a remark is about
         self.types: dict[str, FieldType] = {}
         self.rows: dict[str, Meaning] = {}  # by the cell in the column of indicators
 
@@ -88,6 +89,7 @@ class FactSheetFinder(HeaderFinder):
             self._read_long(header, listed, figures, unread)
         else:
             self._read_wide(header, figures)
+            self.lists = [c for c in unread if c not in figures and _lists(header, c, figures)]
         self._date(header, is_long=bool(listed))
         self.words.types |= self.types
         if not self.types or not self.words.figure_positions(header):
@@ -213,6 +215,16 @@ def _has_figures(header: Header, column: Column) -> bool:
     cells = [c for c in _cells(header, column) if not numbers.is_missing(numbers.unmarked(c)[0])]
     is_known = names.known_name(split(column.title)[0])
     return bool(cells) and (bool(is_known) or 2 * sum(map(numbers.is_figure, cells)) >= len(cells))
+
+
+def _lists(header: Header, column: Column, figures: list[Column]) -> bool:
+    """As `based_on_25_49_cases`, which holds `pill_5;condom_5`."""
+    named = {title for cell in _cells(header, column) for title in listed_titles(cell)}
+    return bool(named) and named <= {figure.title for figure in figures}
+
+
+def listed_titles(cell: str) -> list[str]:
+    return [title.strip() for title in cell.split(";") if title.strip()]
 
 
 def _is_identifier(column: Column) -> bool:

@@ -7,10 +7,12 @@ import polars as pl
 from etl.kinds import published
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.indicators import IndicatorsOptions, names
-from etl.kinds.indicators.header import FactSheetFinder
+from etl.kinds.indicators.header import FactSheetFinder, listed_titles
 from etl.kinds.tabular import hints, loaded, place
 from etl.readers import numbers
+from etl.readers.problems import shown
 from etl.readers.tables.cells.files import read_sheets
+from etl.readers.tables.header.columns import Column
 from etl.readers.tables.pipeline import add_table
 from etl.readers.tables.rows import Rows
 from etl.readers.tables.values import UNIT_DIVISORS, marks_column
@@ -33,6 +35,10 @@ def read(request: Request[IndicatorsOptions]) -> Loaded:
     for path in request.files:
         finders.append(finder := FactSheetFinder(hints(options), request.places))
         add_table(rows, read_sheets(path, finder.hints, finder.score), finder)
+        rows.notes += [
+            f"{path}: the column {column.title} became a caution on the figures that it lists."
+            for column in finder.lists
+        ]
         if finder.undated:
             rows.notes.append(
                 f"{path}: {some(finder.undated)} have no period, as other columns have. "
@@ -89,6 +95,7 @@ def _indicators(
             unitless.append(name)
         table.units[name] = unit or "number"
         caution = [pl.col("caution", marks_column(name)), pl.lit(doubt, pl.String)]
+        caution += [_remark(rows, own, name, column) for column in finder.lists]
         part = own.select(
             *KEPT,
             indicator=pl.lit(name),
@@ -107,6 +114,17 @@ def _indicators(
             f"--unit {unitless[0]}=percent, or the like, to store it from 0 to 1."
         )
     return parts
+
+
+def _remark(rows: Rows, own: pl.DataFrame, name: str, column: Column) -> pl.Expr:
+    """The column's title, for the figures that it lists."""
+    origins = (rows.origins[origin] for origin in own["origin"])
+    is_listed = [
+        bool(listed := shown(row[column.position]) if column.position < len(row) else "")
+        and header.title(name) in listed_titles(listed)
+        for header, _, row in origins
+    ]
+    return pl.when(pl.Series(is_listed)).then(pl.lit(column.title.replace("_", " ")))
 
 
 def _without_minus_signs(
