@@ -41,7 +41,7 @@ def _doubted(given: str, periods: list[str]) -> tuple[list[str], str]:
     printed = ages.printed_period(named)
     if "=" in given and printed.middle and not printed.words:
         raise FertilityError(
-            f"--caution {given!r} needs a text, and one of the input's periods: {some(periods, 20)}."
+            f"--caution {given!r} needs a text, and one of these periods: {some(periods, 20)}."
         )
     return periods, given.strip()
 

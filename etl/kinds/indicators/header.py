@@ -10,8 +10,10 @@ from etl.readers import ages, numbers
 from etl.readers.problems import shown
 from etl.readers.tables import labels
 from etl.readers.tables.areas import AREA_FIELDS
+from etl.readers.tables.cells.sheet import Sheet
 from etl.readers.tables.header.columns import Column, Header, Meaning
-from etl.readers.tables.header.search import HeaderFinder
+from etl.readers.tables.header.levels import Titles
+from etl.readers.tables.header.search import Candidate, HeaderFinder
 from etl.readers.tables.header.titles import FIGURES
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.layout import PLACES, Field, FieldType, Layout, squeeze
@@ -78,6 +80,16 @@ class FactSheetFinder(HeaderFinder):
         self.lists: list[Column] = []  # whose cells name the columns that a remark is about
         self.types: dict[str, FieldType] = {}
         self.rows: dict[str, Meaning] = {}  # by the cell in the column of indicators
+
+    def _judged(
+        self, sheet: Sheet, top: list[Titles], first: int, depth: int, columns: list[Column]
+    ) -> Candidate:
+        """Any title may be an indicator's, so the best header tells most columns apart."""
+        merit, header = super()._judged(sheet, top, first, depth, columns)
+        titled = len({column.title for column in columns if column.title or column.name})
+        return Candidate(
+            merit._replace(columns_read=titled) if merit.is_complete else merit, header
+        )
 
     def settled(self, header: Header) -> Header:
         unread = [c for c in header.columns if not c.name and c.title]

@@ -83,7 +83,7 @@ def test_options_name_an_indicator_and_its_unit(warehouse):
     ("table", "options", "message"),
     [
         ("state,tfr\nS,24\n", [], "row 2, column tfr, value '24'"),
-        ("state,tfr\nS,high\n", [], "this is no number"),
+        ("state,tfr\nGoa,high\n", [], "this is no number"),
         ("state,pop_under15\nS,31\nT,0.3\n", [], "row 3, column pop_under15"),
         ("state,Any method (%)\nS,0.6\n", [], "--unit contraceptive_use=percent"),
         ("state,indicator,value\nS,tfr,2\nS,TFR,3\n", [], "duplicate"),
