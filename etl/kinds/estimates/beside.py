@@ -129,12 +129,18 @@ class _Sheet:
 
     def _numbers(self, cells: list[Cell], *, small: bool) -> pl.Series | None:
         """None if any cell holds something else."""
-        mark = self.hints.decimal or numbers.decimal_mark(cells, small=small) or "."
+        mark = self.hints.decimal or numbers.decimal_mark(cells, small=small) or self._mark()
         values = [numbers.number(cell, mark) for cell in cells]
         for cell, value in zip(cells, values, strict=True):
             if numbers.has_percent_sign(cell) or (value is None and not numbers.is_missing(cell)):
                 return None
         return pl.Series(values, dtype=pl.Float64)
+
+    def _mark(self) -> str:
+        """The decimal mark of the table's rates."""
+        origins = (self.rows.origins[origin] for origin in self.frame["origin"])
+        rates = (header.cell(name, row) for header, _, row in origins for name in ("tfr", "tmfr"))
+        return numbers.decimal_mark(rates, small=True) or "."
 
     def _mark_as_read(self, cells: list[tuple[int, Found | None, Cell]]) -> None:
         for _, own, _ in cells:
@@ -224,7 +230,7 @@ class _Sheet:
                 number, own, cell = read[name][index]
                 remedy = f"{name} {faults[name][1]}; correct it, or give --ignore for the column"
                 self.rows.problems.add(label, remedy, number, own and own.column.title, shown(cell))
-            frame = frame.with_columns(pl.when(~wrong).then(name).alias(name))
+            frame = frame.with_columns(pl.when(~wrong, tfr.is_not_null()).then(name).alias(name))
             self._mark_as_read(read[name])
             levels += [own.level for own in used if own.level and name != "tfr_se"]
         if len({*levels, confidence} - {None}) > 1:

@@ -38,6 +38,11 @@ IDENTIFIER = re.compile(
     r"(.*_)?(code|id|lgd)(_.*)?|(s|sl|sr|serial|indicator)?_?(no|number)|sdist|s?v\d{3}|index"
     r"|(state|district|dist|st|dt|census)_?(code|cd|id|no)|unnamed_\d+"
 )
+HEADING = re.compile(
+    r"^(values?|(key )?indicators?|(marriage and )?fertility|population and household profile"
+    r"|(current use of |unmet need for )?family planning( methods)?) (?!rate)",
+    re.IGNORECASE,
+)
 INDICATOR_TITLES = ("variable", "measure", "series", "item")
 
 
@@ -92,6 +97,8 @@ class FactSheetFinder(HeaderFinder):
         )
 
     def settled(self, header: Header) -> Header:
+        if not any(map(any, header.sheet.rows[header.index + 1 :])):
+            raise FertilityError(f"{header.sheet.label} has a header but no rows. Add the data.")
         unread = [c for c in header.columns if not c.name and c.title]
         unread = [c for c in unread if squeeze(c.title) not in self.words.ignored]
         for column in header.columns:
@@ -148,7 +155,7 @@ class FactSheetFinder(HeaderFinder):
     def _read_wide(self, header: Header, figures: list[Column]) -> None:
         figures = [c for c in figures if squeeze(c.title) in self.chosen or not _is_identifier(c)]
         rounds = _rounds_by_suffix(header, figures)
-        parts = [rounds.get(column.title) or split(column.title) for column in figures]
+        parts = [rounds.get(column.title) or split(_title(header, column)) for column in figures]
         is_unnamed = all(squeeze(label) in FIGURES for label, _ in parts)
         for column, (label, scope) in zip(figures, parts, strict=True):
             if is_unnamed:
@@ -215,6 +222,11 @@ class FactSheetFinder(HeaderFinder):
             else:
                 column.meaning = None
                 self.undated.append(column.title)
+
+
+def _title(header: Header, column: Column) -> str:
+    """Without a heading that only groups its column with others."""
+    return HEADING.sub("", column.title) if header.depth > 1 else column.title
 
 
 def _cells(header: Header, column: Column) -> list[str]:

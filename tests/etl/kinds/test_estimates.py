@@ -109,3 +109,9 @@ def test_years_before_move_the_date_and_a_caution_finds_its_period(warehouse):
     warehouse.load("estimates", "state,tfr_nfhs4,tfr_nfhs5\nS,3,2\n", *options)
     rows = [(r["period"], r["reference_year"], r["caution"]) for r in warehouse.rows("estimates")]
     assert rows == [("nfhs4", 2014.5, "n=small"), ("nfhs5", 2019.0, "revised; n=small")]
+
+
+def test_women_follow_the_decimal_mark_and_a_missing_tfr_has_no_error(warehouse):
+    warehouse.load("estimates", "state;tfr;se;women\nS;2,1;0,1;23.456\nT;;0,1;1.200\n")
+    rows = warehouse.sql("select tfr_se, women from source.estimates order by state")
+    assert [tuple(row.values()) for row in rows] == [(0.1, 23456), (None, 1200)]

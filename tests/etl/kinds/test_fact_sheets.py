@@ -142,3 +142,9 @@ def test_the_district_sheet_gives_both_rounds(warehouse):
     few = warehouse.rows("indicators", caution="based on 25 49 cases")
     lists = [row["based_on_25_49_cases"] for row in read_csv(path)]
     assert len(few) == sum(len(text.split(";")) for text in lists if text)
+
+
+def test_a_heading_is_no_part_of_a_name_unless_it_narrows_the_indicator(warehouse):
+    table = "State,Values,,Muslim\n,TFR,Any method (%),TFR\nBihar,3.0,55.8,3.6\n"
+    warehouse.load("indicators", table)
+    assert values(warehouse) == {"tfr": 3.0, "contraceptive_use": 0.558, "muslim_tfr": 3.6}
