@@ -96,6 +96,13 @@ class FactSheetFinder(HeaderFinder):
             merit._replace(columns_read=titled) if merit.is_complete else merit, header
         )
 
+    def _continues(self, rows: list[Titles]) -> bool:
+        """So does a row of known indicators, with nothing under the titles of the labels."""
+        upper, lower = rows[0], rows[-1]
+        below = [own for top, own in zip(upper, lower, strict=False) if self.words.name_of(top)]
+        is_titles = any(map(names.known_name, lower)) and not self._has_figures(lower)
+        return (is_titles and bool(below) and not any(below)) or super()._continues(rows)
+
     def settled(self, header: Header) -> Header:
         if not any(map(any, header.sheet.rows[header.index + 1 :])):
             raise FertilityError(f"{header.sheet.label} has a header but no rows. Add the data.")
