@@ -89,7 +89,7 @@ def test_options_name_an_indicator_and_its_unit(warehouse):
         ("state,indicator,value\nS,tfr,2\nS,TFR,3\n", [], "duplicate"),
         ("state,indicator,total,2005-06\nS,tfr,2,3\n", [], "--period"),
         ("state,2011,2012\nS,2,3\n", [], "--indicator"),
-        ("state,remark\nS,none\n", [], "no column holds"),
+        ("state,remark\nGoa,none\n", [], "no column holds"),
         ("state,tfr\nS,2\n", ["--unit", "tfrr=percent"], "no indicator 'tfrr'"),
         ("state,tfr\nS,2\n", ["--column", "pill=Oral"], "Correct --column"),
         ("state,tfr\nS,2\n", ["--years-before", 3], "--period"),
