@@ -68,7 +68,10 @@ def test_a_pipe_and_a_file_get_every_column(demo, tmp_path, monkeypatch):
     monkeypatch.setenv("COLUMNS", "40")
     monkeypatch.setenv("FORCE_COLOR", "1")
     piped = demo.start("query", f"{PATNA} order by all").communicate()[0]
-    assert [len(piped.splitlines()), len(piped.splitlines()[1])] == [6, 525]
+    assert [len(piped.splitlines()), len(piped.splitlines()[1])] == [
+        6,
+        525 + len("  state_name  district_name"),
+    ]
     on_a_terminal(demo, "query", f"{PATNA} order by all", "--output", tmp_path / "rows.txt")
     assert (tmp_path / "rows.txt").read_text() == piped
 
