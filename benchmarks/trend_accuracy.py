@@ -24,6 +24,7 @@ from etl.stages.trend import matched_surveys
 from etl.stages.trend.matches import Matched
 from etl.transforms.arrays import Array
 from etl.transforms.trend import model
+from etl.transforms.trend.curves import Areas, curves
 from etl.transforms.trend.rounds import Round
 from tests.support import Warehouse
 from warehouse.provenance import Source, sources
@@ -91,9 +92,12 @@ def cut(year: int, seed: int) -> Cut:
 def trend(cuts: list[Cut]) -> Series:
     last = cuts[-1]
     until = last.fitted.years[-1] + AHEAD + 1
-    fit = model.fit([one.fitted for one in cuts], last.state, last.women, until)
-    logs = np.array([fit.curve(own).covariance for own in last.fitted.districts])
-    return Series(fit.years, fit.tfr, logs * fit.tfr[:, :, None] * fit.tfr[:, None])
+    years = np.arange(min(one.fitted.years[0] for one in cuts), until + 1)
+    fit = model.fit_rounds([one.fitted for one in cuts], last.state, last.women, years)
+    # The country comes first, as the reference of every district.
+    women = np.vstack([last.women, np.diag(last.women)])
+    logs = curves(fit, Areas(women, np.zeros((len(women), 2), dtype=int)), years).covariance[1:]
+    return Series(years, fit.rates, logs * fit.rates[:, :, None] * fit.rates[:, None])
 
 
 def squared_error(estimate: Array, held_out: Array, *, net: bool = True) -> float:

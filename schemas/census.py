@@ -104,6 +104,7 @@ class CensusTotals(Results):
     women_15_49: float = count()
     women_15_54: float = count()
     women_25_34: float = count()
+    married_15_49: float = count()
     married_15_54: float = count()
     q5: float = optional()
     life_expectancy: float = optional()

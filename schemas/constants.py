@@ -27,6 +27,7 @@ class Methods(Table):
     is_yearly: int
     is_calendar_year: int
     smoothed_from: str = optional()
+    pooling_order: int = optional()
     description: str
     citation: str
 

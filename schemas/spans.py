@@ -46,6 +46,12 @@ def period(text: str) -> Period:
     return Period(" ".join(text.split()), None)
 
 
+def length(label: str) -> float | None:
+    """The calendar years in a period, if it has a date."""
+    label, middle = period(label)
+    return None if middle is None else 2 * (middle - int(label[:4]))
+
+
 def span_label(start: float, end: float) -> str:
     """The label of the calendar years that an interval of decimal years touches."""
     first, last = int(start), int(end - 1e-9)

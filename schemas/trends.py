@@ -41,6 +41,26 @@ class Trends(Results):
     decline_since_start: float = optional()
     decline_since_start_se: float = count()
     weighted_women: float = count()
+    last_evidence_year: int = optional()
+    is_marriage_carried: bool = optional()
+    tfr_covariances: list[float]
+
+
+class SourceOffsets(Table):
+    """One row per combined dataset, source, and state or country: how far the source stands off."""
+
+    __table__ = "model.source_offsets"
+    __key__ = ("dataset", "source_dataset", "area_id")
+
+    dataset: str
+    source_dataset: str
+    area_id: str
+    factor: float = count(nullable=False)
+    evidence: str
+    is_anchor: bool
+    first_period: str = optional()
+    last_period: str = optional()
+    caution: str = optional()
 
 
 class TrendTerms(Table):

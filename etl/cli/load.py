@@ -142,17 +142,17 @@ for declared in map(kinds.kind, kinds.KINDS):
 def combine(
     dataset: str, surveys: tuple[str, ...], database: Path, wait: float, **given: Any
 ) -> None:
-    """Pool surveys into a smooth TFR for every area and year.
+    """Pool datasets into a smooth TFR for every area and year.
 
-    Each DATASET is a survey loaded with --years. The results, under the method trend, are for the
-    latest survey's districts, and are rebuilt whenever one of the surveys is.
+    Each DATASET has TFRs or the share under 15: a census, an official series, a published table,
+    fact sheets or a survey. The method is synthesis, or trend if all are surveys, which must then
+    be loaded with --years. The results are rebuilt whenever one of the datasets is.
 
     \b
     Example:
-      fertility load survey IAIR74FL.DTA --dataset nfhs4 --years 15
-      fertility load survey IAIR7EFL.DTA --dataset nfhs5 --years 15
-      fertility combine india nfhs4 nfhs5 --until 2026
-      fertility table trends --dataset india
+      fertility combine mine census2011 srs nfhs paper --anchor srs --until 2026
+      fertility table trends --dataset mine --period 2026
+      fertility table source_offsets --dataset mine
     """
     combined = Warehouse(database, wait=wait).combine(dataset, *surveys, **given)
     tell_notes(combined.notes)

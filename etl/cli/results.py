@@ -61,7 +61,8 @@ def table(
                (1-3 count states where there are no districts, or with --level state)
       change   the change in age pattern, split at age 25
       classes  areas by the Gompertz alpha and beta of that change
-      tfr_change  the change in TFR between two datasets, on the same ground
+      tfr_change  the change in TFR between two datasets, on the same ground,
+                  or between two years of a combined one (--from 2011 --to 2021)
 
     \b
     Example:

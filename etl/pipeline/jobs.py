@@ -68,6 +68,7 @@ def plan(sources: list[Source], queries: Mapping[str, str]) -> list[Planned]:
     for stage in stages.STAGES:
         due = [s for s in inputs if s.kind in stage.kinds or not stage.kinds]
         due = [s for s in due if not stage.option or s.options[stage.option] is not None]
+        due = [source for source in due if stage.applies(source, inputs)]
         owner = {source.dataset: "" if stage.is_global else source.dataset for source in due}
         for dataset in sorted(set(owner.values())):
             own = [source for source in due if owner[source.dataset] == dataset]

@@ -1,6 +1,7 @@
 """What is known of each dataset's places, and which datasets may be compared."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -97,6 +98,31 @@ def place(coverages: list[Coverage], lineage: Lineage) -> list[Placed]:
         if fitting := one.finding.editions:
             one.edition = next((edition for edition in fitting if edition in settled), fitting[0])
     return placed
+
+
+def of_combination(coverage: Coverage, sources: list[Placed], lineage: Lineage) -> Placed:
+    """A trend is placed as its latest survey is, and a synthesis on the edition that it chose."""
+    latest = max(sources, key=lambda one: one.coverage.years or (0, 0))
+    years = latest.coverage.years
+    if not coverage.edition_option and all("survey" in one.coverage.kinds for one in sources):
+        return replace(latest, coverage=replace(coverage, years=years))
+    lender = max(sources, key=lambda one: (bool(one.coverage.districts), one.is_sure))
+    edition = latest_edition(sources, lineage)
+    if name := coverage.edition_option:
+        edition = edition_named(lender.country, name, lineage.districts)
+    is_traced = edition in lineage.districts and bool(coverage.districts)
+    return replace(
+        lender,
+        # A source's date is the middle of its years.
+        coverage=replace(coverage, years=years and (years[1], years[1] + 0.5)),
+        edition=edition,
+        finding=editions.Finding([edition] if edition and is_traced else []),
+    )
+
+
+def latest_edition(placed: Iterable[Placed], lineage: Lineage) -> Edition | None:
+    found = {one.edition for one in placed if one.edition and one.coverage.districts}
+    return max(found, key=lambda edition: (lineage.age(edition), edition.name), default=None)
 
 
 def country_of(coverage: Coverage, lineage: Lineage) -> tuple[str | None, str | None]:

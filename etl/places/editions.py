@@ -14,6 +14,7 @@ from etl.places.lineage import CENSUS_2011, LGD_2026, NFHS_5, Edition, Lineage
 
 NEARLY_ALL = 0.9  # of a state's districts: with these present, an absent one is evidence
 SIMILAR_NAME = 0.75
+OF_2001 = "the state lacks the districts made after 2001, as on that census's boundaries"
 REDRAWN_YEAR = 2022  # Andhra Pradesh was redrawn; earlier figures are seldom on today's districts
 LIST_YEAR = 2026  # districts were still being made until lgd2026's list of this year
 
@@ -169,7 +170,7 @@ def _older_than_2011(districts: set[str], absent: set[str], lineage: Lineage) ->
     )
     lacks = _by_state(absent)
     return {
-        district: "the state lacks the districts made after 2001, as on that census's boundaries"
+        district: OF_2001
         for state, own in _by_state(districts).items()
         if newer[state] and newer[state] <= lacks[state]
         if len(own) >= NEARLY_ALL * len(own | (lacks[state] - newer[state]))

@@ -29,6 +29,10 @@ def earlier_filter(connection: Connection, text: str) -> dict[str, str]:
 
 def tfr_change(connection: Connection, filters: dict[str, str]) -> pl.DataFrame:
     """The changes of the best pair that `filters` allow, which is then added to them."""
+    years = "select distinct dataset, period, is_projected from mart.trends order by all"
+    series = frames.query(connection, years) if "earlier_period" in filters else None
+    if series is not None and (own := _own_series(series, filters)).height:
+        return _between_years(connection, own, filters)
     sql = f"select {', '.join(SLICE)}, level, {COUNTS} from mart.tfr_changes group by all"
     pairs = frames.query(connection, sql)
     if pairs.is_empty():
@@ -46,7 +50,45 @@ def tfr_change(connection: Connection, filters: dict[str, str]) -> pl.DataFrame:
         pairs = pairs.filter(pl.col(column) == value)
     filters |= best_pair(pairs, frames.query(connection, SERIES))
     where, parameters = Choice(filters).where()
-    rows = frames.query(connection, f"from mart.tfr_changes where {where}", *parameters)
+    return _shown(frames.query(connection, f"from mart.tfr_changes where {where}", *parameters))
+
+
+def _own_series(series: pl.DataFrame, filters: dict[str, str]) -> pl.DataFrame:
+    """The years of the combined dataset that the filters ask about, if they ask about one."""
+    if not filters["earlier_period"].isdecimal():
+        return series.clear()
+    if "dataset" in filters:
+        return series.filter(dataset=filters["dataset"])
+    is_only = (pl.col("dataset").n_unique() == 1) & pl.lit("period" in filters)
+    return series.filter(is_only)
+
+
+def _between_years(
+    connection: Connection, years: pl.DataFrame, filters: dict[str, str]
+) -> pl.DataFrame:
+    dataset, periods = filters.setdefault("dataset", years["dataset"][0]), years["period"].to_list()
+    observed = years.filter(is_projected=0)["period"].to_list() or periods
+    first, last = filters["earlier_period"], filters.setdefault("period", observed[-1])
+    if not {first, last} <= set(periods) or first >= last:
+        raise FertilityError(
+            f"{dataset} has no change from {first} to {last}. Give --from and --to as two of its "
+            f"years, from {periods[0]} to {periods[-1]}, with the earlier first."
+        )
+    changes = """(
+        select *, coalesce(district, state, 'Country') as unit, area_id as unit_id,
+            coalesce(district_name, state_name, 'Country') as unit_name,
+            'all' as breakdown, 'all' as subgroup
+        from model.year_changes
+        inner join (select area_id, state_name, district_name from mart.areas) using (area_id)
+    )"""
+    where, parameters = Choice(filters).where()
+    rows = frames.query(connection, f"from {changes} where {where}", *parameters)
+    if rows.is_empty():
+        raise FertilityError(f"{dataset} has no such rows. Leave out all but --from and --to.")
+    return _shown(rows)
+
+
+def _shown(rows: pl.DataFrame) -> pl.DataFrame:
     depth = pl.col("level").replace_strict({"country": 0, "state": 1, "district": 2})
     return rows.sort(depth, "state", "unit", "unit_id").select(SHOWN)
 

@@ -1,8 +1,13 @@
 """The stages that turn stored sources into results, in order. `job.py` says what a stage is."""
 
 import importlib
+from collections.abc import Callable
 from dataclasses import dataclass
 from types import ModuleType
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from etl.stages.job import Input
 
 WITH_AREAS = ("estimates", "indicators", "parity", "census", "survey", "rates", "determinants")
 FOR_EVERY_DATASET = ("aliases", "lineage")
@@ -14,10 +19,22 @@ class Stage:
     kinds: tuple[str, ...] = ()  # it runs for the datasets that have a source of one of these
     option: str | None = None  # and only if that source has this option
     is_global: bool = False  # it runs once, for the whole warehouse
+    applies: Callable[["Input", list["Input"]], bool] = lambda _, __: True  # given every source
 
     @property
     def module(self) -> ModuleType:
         return importlib.import_module(f"etl.stages.{self.name}")
+
+
+def is_of_surveys(combination: "Input", sources: list["Input"]) -> bool:
+    surveys = {source.dataset for source in sources if source.kind == "survey"}
+    return surveys.issuperset(combination.options["surveys"])
+
+
+def is_trend(combination: "Input", sources: list["Input"]) -> bool:
+    """Whether it pools surveys alone, on the latest one's districts and with none preferred."""
+    options = combination.options
+    return is_of_surveys(combination, sources) and not (options["anchor"] or options["edition"])
 
 
 # A dataset passes through them from top to bottom. One that uses another dataset, such as its
@@ -36,7 +53,8 @@ STAGES = (
     Stage("survey", ("survey",)),
     Stage("rates", ("rates",)),
     Stage("determinants", ("determinants",)),
-    Stage("trend", ("combine",)),
+    Stage("trend", ("combine",), applies=is_trend),
+    Stage("synthesis", ("combine",), applies=lambda *given: not is_trend(*given)),
     Stage("benchmark", ("estimates", "parity", "census"), option="benchmark"),
     Stage("estimates", (*WITH_AREAS, "combine")),
     # Constant-boundary areas

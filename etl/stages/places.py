@@ -103,8 +103,7 @@ def store_placement(
     for own in covered:
         lenders = [one for one in placed if one.coverage.dataset in own.uses and not own.origin]
         if lenders:
-            latest = max(lenders, key=lambda one: one.coverage.years or (0, 0))
-            placed.append(replace(latest, coverage=replace(own, years=latest.coverage.years)))
+            placed.append(datasets.of_combination(own, lenders, lineage))
     partitions = Partitions(placed, lineage)
     shown = {name: own for name, own in partitions.of_warehouse().items() if name in wanted}
     needed, pairs = dict.fromkeys(shown.items()), []

@@ -16,6 +16,7 @@ surveys as (
         max(estimates.reference_year) filter (where estimates.method = 'annual') as last_year,
         max(estimates.reference_year) as last_date
     from model.estimates as estimates
+    where estimates.dataset in (select designs.dataset from source.survey_designs as designs)
     group by estimates.dataset
 )
 

@@ -24,7 +24,11 @@ select
     trends.decline_since_start,
     trends.decline_since_start_se,
     trends.weighted_women,
-    estimates.caution
+    estimates.caution,
+    estimates.tmfr,
+    estimates.prop_married,
+    trends.is_marriage_carried::bigint as is_marriage_carried,
+    trends.last_evidence_year
 from model.trends as trends
 inner join mart.estimates as estimates using (dataset, area_id, breakdown, subgroup, period)
 inner join model.methods as methods using (method)

@@ -37,3 +37,4 @@ from model.estimates as estimates
 inner join model.dataset_areas as areas using (dataset, area_id)
 left join model.regression_chain as chain on estimates.tfr = chain.tfr
 cross join model.thresholds as limits
+where estimates.method != 'synthesis'

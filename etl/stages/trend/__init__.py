@@ -1,29 +1,27 @@
 """The method `trend`: surveys' annual rates, pooled into one smooth series for each area."""
 
+import numpy as np
 import polars as pl
 
 from etl.places.spellings import properly_named
+from etl.stages import figures, series
 from etl.stages.job import Job
 from etl.stages.stored_survey import SURVEY_READS
 from etl.stages.trend import cautions
 from etl.stages.trend.matches import Matched, base_of
-from etl.stages.trend.surveys import inputs
+from etl.stages.trend.surveys import ROUND_READS, inputs
 from etl.transforms.optimisation import NoFitError
 from etl.transforms.survey.calendar_years import fieldwork_years
 from etl.transforms.trend import model, results
-from schemas.estimates import FittedEstimates
-from schemas.places import DatasetAreas, DatasetPairs, DatasetUnits, UnitMembers
-from schemas.spans import MOST_PROJECTED_YEARS
-from schemas.trends import RoundDisagreements, Trends, TrendTerms
-from schemas.uncertainty import Probabilities, SamplingErrors
+from etl.transforms.trend.curves import Areas, curves
+from etl.transforms.trend.sources import Ground
+from schemas.places import DatasetAreas, DatasetPairs
+from schemas.trends import RoundDisagreements, TrendTerms
 from warehouse.errors import FertilityError
 
-READS = (*SURVEY_READS, DatasetAreas, DatasetPairs, DatasetUnits, UnitMembers)
-WRITES = (
-    *(DatasetAreas, FittedEstimates, SamplingErrors, Probabilities),
-    *(Trends, TrendTerms, RoundDisagreements),
-)
-USES = ("survey", "calibration")
+READS = (*SURVEY_READS, *ROUND_READS, *figures.READS, *series.READS, DatasetAreas, DatasetPairs)
+WRITES = (*series.WRITES, TrendTerms, RoundDisagreements)
+USES = ("source", "calibration")
 
 MOST_NAMED = 5
 
@@ -37,33 +35,40 @@ def matched_surveys(job: Job) -> list[Matched]:
 
 
 def run(job: Job) -> None:
-    surveys, constants = matched_surveys(job), job.constants()
-    base = surveys[0].base
+    surveys = matched_surveys(job)
+    base, rounds = surveys[0].base, [one.round for one in surveys]
+    first = min(one.years[0] for one in rounds)
     last_complete = fieldwork_years(surveys[-1].input.survey.scope)[0] - 1
-    last_shown = _last_year(job, last_complete)
-    rounds = [one.round for one in surveys]
-    # A year's pace needs the year after it.
-    last_fitted = max(last_shown + 1, *(one.years[-1] for one in rounds))
+    years = series.shown_years(job, first, last_complete)
+    if (job.options["until"] or np.inf) <= last_complete:
+        job.notes.append(f"Nothing is projected: the surveys reach {last_complete}.")
+        years = np.arange(years[0], last_complete + 2)
+    last_fitted = max(years[-1], *(one.years[-1] for one in rounds))
     try:
-        fit = model.fit(rounds, base.state, base.women, last_fitted)
+        fitted_years = np.arange(min(first, years[0]), last_fitted + 1)
+        fit = model.fit_rounds(rounds, base.state, base.women, fitted_years)
     except NoFitError as reason:
         raise FertilityError(
             f"{job.dataset} has no trend: {reason}. Nothing was stored. Look for faults in its "
             "surveys' annual rates and in mart.data_quality, and combine without a faulty one."
         ) from None
 
-    areas = job.read(DatasetAreas, base.input.name).sort("area_id")
-    areas = areas.filter(pl.col("area_id").is_in(list(base.districts)))
-    rows = results.series(fit, areas, [base.districts[a] for a in areas["area_id"]], constants)
-    compared = cautions.disagreements(surveys, constants)
-    rows = rows.filter(pl.col("year") <= last_shown)
+    names = job.read(DatasetAreas, base.input.name).sort("area_id")
+    names = names.filter(pl.col("area_id").is_in(list(base.districts)))
+    women = np.zeros((names.height, len(base.women)))
+    for own, area in zip(women, names["area_id"], strict=True):
+        own[base.districts[area]] = base.women[base.districts[area]]
+    areas = Areas(women, series.references(names))
+    fertility, grounds = curves(fit, areas, years), list[Ground]()
+    proportions = {one.input.name: _proportions_married(job, one, grounds) for one in surveys}
+    married = series.marriage(job, proportions, grounds, base.state, areas, years)
+    rows = series.rows_of(
+        job, names.with_columns(weighted_women=women.sum(axis=1)), fertility, married
+    )
+    compared = cautions.disagreements(surveys, job.constants())
     rows = cautions.with_cautions(rows, surveys, compared, last_complete)
-    job.write(DatasetAreas, areas)
-    job.write(FittedEstimates, rows)
-    job.write(SamplingErrors, rows.drop("caution"))
-    job.write(Trends, rows)
-    edges = base.input.settings.band_edges
-    job.write(Probabilities, results.band_chances(rows.filter(pl.col("level") != "country"), edges))
+    lacking = cautions.lacking_states(job, surveys)
+    series.store(job, names, rows.with_columns(lacking, method=pl.lit("trend")), fertility, married)
     job.write(TrendTerms, results.terms(fit))
     for pair in compared:
         job.write(RoundDisagreements, pair)
@@ -72,17 +77,19 @@ def run(job: Job) -> None:
     job.notes.extend(note for one in surveys for note in _unmatched(job, one))
 
 
-def _last_year(job: Job, last_complete: int) -> int:
-    until, furthest = job.options["until"], last_complete + MOST_PROJECTED_YEARS
-    if until and until > furthest:
-        raise FertilityError(
-            f"{job.dataset} cannot be projected to {until}: its surveys' last complete year is "
-            f"{last_complete}, and the limit is {MOST_PROJECTED_YEARS} years. Combine them with "
-            f"--until {furthest} or earlier."
-        )
-    if until and until <= last_complete:
-        job.notes.append(f"Nothing is projected: the surveys reach {last_complete}.")
-    return max(until or 0, last_complete)
+def _proportions_married(job: Job, one: Matched, grounds: list[Ground]) -> pl.DataFrame:
+    """With the number of each one's ground, which is added to `grounds`."""
+    number: dict[str, int] = {}
+    for match in (match for matches in one.matches.values() for match in matches):
+        if districts := [n for area in match.base for n in one.base.districts[area]]:
+            number |= dict.fromkeys(match.own, len(grounds))
+            grounds.append(Ground(np.array(districts), one.base.women[districts]))
+    ground = pl.col("area_id").replace_strict(number, default=None, return_dtype=pl.Int64)
+    rows = figures.marriage(job, one.input.name).with_columns(ground=ground).drop_nulls("ground")
+    # The districts of a redrawn area were sampled about equally.
+    return rows.group_by("ground", "period", "reference_year", "length", maintain_order=True).agg(
+        pl.col("area_id").first(), pl.col("value").mean(), pl.col("log_se").mean() / pl.len().sqrt()
+    )
 
 
 def _unmatched(job: Job, one: Matched) -> list[str]:

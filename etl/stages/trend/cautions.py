@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 import polars as pl
 
+from etl.stages.job import Job
 from etl.stages.trend.matches import Matched
 from etl.transforms.arrays import Array
 from etl.transforms.cautions import cautions, warn
@@ -14,6 +15,7 @@ from etl.transforms.survey.measures.births_by_year import displacement_doubts
 from etl.transforms.trend import agreement
 from etl.transforms.trend.rates import stacked
 from schemas.base import COUNTRY
+from schemas.places import DatasetAreas
 
 KEY = ["area_id", "year"]
 
@@ -76,7 +78,22 @@ def with_cautions(
             pl.format("in {}, {}", pl.lit(one.input.name), f"displaced {number}"),
             *_of_whole_survey(one),
         ]
-    return rows.with_columns(cautions(*parts), is_projected=year > last_year)
+    last_seen = year.filter("is_covered").max().over("area_id")
+    return rows.with_columns(
+        cautions(*parts), is_projected=year > last_year, last_evidence_year=last_seen
+    )
+
+
+def lacking_states(job: Job, surveys: list[Matched]) -> pl.Expr:
+    """The cautions, and in the country's rows a word on any state that the results leave out."""
+    base, names = surveys[0].base, set()
+    for one in surveys:
+        matched = {area for match in one.matches.get("state", []) for area in match.own}
+        states = job.read(DatasetAreas, one.input.name).filter(level="state")
+        if "state" in one.matches and matched:
+            names |= set(states.filter(~pl.col("area_id").is_in(matched))["state"])
+    text = f"this is not the whole country: {base.input.name} lacks {', '.join(sorted(names))}"
+    return cautions(pl.col("caution"), warn((pl.col("area_id") == COUNTRY) & bool(names), text))
 
 
 def _lookup(column: str, texts: Mapping[str, str]) -> pl.Expr:

@@ -13,11 +13,12 @@ from etl.transforms.survey.levels import Level, Survey
 from etl.transforms.survey.settings import Settings
 from etl.transforms.trend.rates import Rates, annual_rates
 from schemas.base import LEVELS
-from schemas.places import DatasetPairs
+from schemas.places import DatasetPairs, DatasetUnits, UnitMembers
 from warehouse.errors import FertilityError
 
 MEASURES = ("sample", "annual", "births_by_year")
 USUAL_YEARS = 15
+ROUND_READS = (DatasetUnits, UnitMembers)
 
 
 @dataclass(frozen=True)
@@ -55,14 +56,14 @@ def inputs(job: Job) -> list[SurveyRound]:
             "--years. Run:\n"
             + "\n".join(f"  {shlex.join(s.command)} --years {USUAL_YEARS}" for s in lacking)
         )
-    found = [_input(job, source) for source in named]
+    found = [survey_round(job, source) for source in named]
     found.sort(key=lambda one: (one.survey.scope.fieldwork, one.name))
     for one, other in combinations(found, 2):
         _check_pair(one, other, job.read(DatasetPairs, one.name).filter(other_dataset=other.name))
     return found
 
 
-def _input(job: Job, source: Input) -> SurveyRound:
+def survey_round(job: Job, source: Input) -> SurveyRound:
     survey, settings = stored_survey(job.on(source), only=MEASURES)
     members = job.query(
         """

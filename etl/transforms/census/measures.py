@@ -101,6 +101,7 @@ def _sums(table: _ByAge) -> dict[str, Array]:
         "women_15_49": table.span(females, 15, 49),
         "women_15_54": table.span(females, 15, 54),
         "women_25_34": table.span(females, 25, 34),
+        "married_15_49": table.span(table.counts("married_females"), 15, 49),
         "married_15_54": table.span(table.counts("married_females"), 15, 54),
     }
     sums |= {f"children_{a}_{a + 4}": table.span(children, a, a + 4) for a in CHILD_AGES[::5]}

@@ -5,7 +5,7 @@ per level. Blocks of districts are independent given their state, and states giv
 the work is one small matrix per block and grows in proportion to their number.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +34,9 @@ class Solution:
     state_means: Array  # of country + state
     district_prior: Array
     weights: list[Array]  # by batch: the inverse covariance of each block, given its state
+    # By batch: each block's part of the inverse covariance of all the data, and of that times them.
+    precisions: list[Array]
+    scores: list[Array]
     country_covariance: Array
     follows_country: Array  # (state, position, position): how country + state moves with country
     state_covariance: Array  # of the rest of country + state
@@ -90,6 +93,13 @@ class Nested:
         self.members = list(alike.values())
         self.batches = [_Batch([blocks[n] for n in numbers], size) for numbers in self.members]
 
+    def by_block(self, by_batch: list[Array]) -> dict[int, Array]:
+        return {
+            number: own
+            for numbers, stacked in zip(self.members, by_batch, strict=True)
+            for number, own in zip(numbers, stacked, strict=True)
+        }
+
     def solve(self, priors: Array) -> Solution:
         """`priors` holds the covariance of the country's, a state's and a district's effect."""
         country, state, district = priors
@@ -125,11 +135,12 @@ class Nested:
                 np.zeros_like(district),
             ]
         )
-        means = np.empty((self.districts, self.size))
+        means, precisions, scores = np.empty((self.districts, self.size)), [], []
         for batch, weight in zip(self.batches, weights, strict=True):
             residual = np.matvec(weight, batch.observed - state_means.take(batch.state_positions))
-            term = weight - weight @ shared.take(batch.state_pairs) @ weight
-            term -= residual[:, :, None] * residual[:, None]
+            precisions.append(weight - weight @ shared.take(batch.state_pairs) @ weight)
+            scores.append(residual)
+            term = precisions[-1] - residual[:, :, None] * residual[:, None]
             gradient[2] += _add_at(batch.pairs, term * batch.overlap, district.shape)
             own = (batch.shares.mT * residual[:, None]) @ district[batch.positions]
             means[batch.districts] = state_means[batch.state, None] + own
@@ -140,6 +151,8 @@ class Nested:
             state_means,
             district,
             weights,
+            precisions,
+            scores,
             country_covariance,
             follows,
             state_covariance,
@@ -151,11 +164,7 @@ class Posterior:
 
     def __init__(self, model: Nested, solution: Solution, length: int) -> None:
         self.blocks, self.solution, self.length = model.blocks, solution, length
-        self.weights = {
-            number: weight
-            for numbers, weights in zip(model.members, solution.weights, strict=True)
-            for number, weight in zip(numbers, weights, strict=True)
-        }
+        self.weights = model.by_block(solution.weights)
         self.block_of = np.empty(model.districts, dtype=int)
         for number, block in enumerate(self.blocks):
             self.block_of[block.districts] = number
@@ -181,3 +190,35 @@ class Posterior:
             total += on_state @ solution.state_covariance[state] @ on_state.T
             on_country += on_state @ solution.follows_country[state]
         return np.asarray(total + on_country @ solution.country_covariance @ on_country.T)
+
+    def with_sums(self, positions: Array, shares: Array) -> Iterator[tuple[int, Array]]:
+        """Each district, with the covariance (position, sum) of its effects with some sums.
+
+        A sum takes one position from all districts, weighted by `shares` (sum, district).
+        """
+        solution, count = self.solution, shares.shape[1]
+        prior, follows = solution.district_prior, solution.follows_country
+        shares = np.pad(shares, [(0, 0), (0, len(self.block_of) - count)])
+        with_own, identity = prior[:, positions], np.eye(len(prior))
+        on_states, gains = np.zeros((len(follows), *with_own.shape)), []
+        for number, block in enumerate(self.blocks):
+            used = np.flatnonzero(shares[:, block.districts].any(axis=1))
+            own = shares[used][:, block.districts].T
+            gain = self.weights[number] @ (
+                with_own[block.positions][:, used] * (block.shares @ own)
+            )
+            on_states[block.state][:, used] += (
+                identity[:, positions[used]] * own.sum(axis=0) - identity[:, block.positions] @ gain
+            )
+            gains.append((used, gain))
+        with_country = solution.country_covariance @ (follows.mT @ on_states).sum(axis=0)
+        with_states = solution.state_covariance @ on_states + follows @ with_country
+        for number, (block, (used, gain)) in enumerate(zip(self.blocks, gains, strict=True)):
+            with_state = with_states[block.state]
+            with_data = self.weights[number] @ with_state[block.positions]
+            with_data[:, used] += gain
+            for district, share in zip(block.districts, block.shares.T, strict=True):
+                if district < count:
+                    found = with_state - (prior[:, block.positions] * share) @ with_data
+                    found[:, used] += with_own[:, used] * shares[used, district]
+                    yield district, found

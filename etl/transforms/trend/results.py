@@ -1,27 +1,28 @@
-"""The rows that the method `trend` adds to the warehouse's results."""
+"""The rows that the methods `trend` and `synthesis` add to the warehouse's results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 import polars as pl
 from scipy.special import ndtr
 
+from etl.transforms import uncertainty
 from etl.transforms.arrays import Array, ratio
 from etl.transforms.survey.calendar_years import by_year
+from etl.transforms.trend.curves import Curves
 from etl.transforms.trend.model import Fit
 from etl.transforms.trend.priors import LEVELS
-from etl.transforms.uncertainty import NEGLIGIBLE
+
+COMPARISONS = ("country", "state")  # in the order of `Areas.references`
+HIGHEST_PROP_MARRIED = 0.999  # its log is modelled, which has no ceiling
 
 
 def series(
-    fit: Fit, areas: pl.DataFrame, districts: Sequence[Array], constants: Mapping[str, float]
+    areas: pl.DataFrame, fertility: Curves, marriage: Curves | None, constants: Mapping[str, float]
 ) -> pl.DataFrame:
-    """One row per area and year. `districts` are those of the fit that make up each area."""
-    curves = [fit.curve(own) for own in districts]
-    tfr = np.array([curve.tfr for curve in curves])
-    of_logs = np.array([curve.covariance for curve in curves])
-    log_error = np.sqrt(np.diagonal(of_logs, axis1=1, axis2=2))
-    covariance = of_logs * tfr[:, :, None] * tfr[:, None]
+    """One row per area and year. A year's pace needs the next, so the last row is of no use."""
+    tfr, log_error = fertility.rates, np.sqrt(fertility.variance)
+    covariance = fertility.covariance * tfr[:, :, None] * tfr[:, None]
     margin = np.exp(constants["normal_quantile_95"] * log_error)
 
     def decline(start: Array, end: Array) -> tuple[Array, Array]:
@@ -31,33 +32,59 @@ def series(
         years = end - start
         return ratio(tfr[:, start] - tfr[:, end], years), ratio(np.sqrt(variance), years)
 
-    each = np.arange(len(fit.years))
+    each = np.arange(len(fertility.years))
     pace, pace_error = decline(np.maximum(each - 1, 0), np.minimum(each + 1, each[-1]))
     mean_pace, mean_pace_error = decline(0 * each, each)
-    return by_year(
+    married, married_variance = _married(fertility, marriage)
+    rows = by_year(
         areas,
-        fit.years,
+        fertility.years,
         tfr=tfr,
         tfr_se=tfr * log_error,
         tfr_low=tfr / margin,
         tfr_high=tfr * margin,
+        prop_married=married,
+        prop_married_se=married * np.sqrt(married_variance),
+        tmfr=tfr / married,
+        tmfr_se=tfr / married * np.sqrt(fertility.variance + married_variance),
         probability_below_replacement=ndtr(np.log(constants["replacement_tfr"] / tfr) / log_error),
         annual_decline=pace,
         annual_decline_se=pace_error,
         decline_since_start=mean_pace,
         decline_since_start_se=mean_pace_error,
-        weighted_women=np.array([[fit.women[own].sum()] for own in districts]),
-    ).with_columns(method=pl.lit("trend"), breakdown=pl.lit("all"), subgroup=pl.lit("all"))
+    )
+    with_each_year = pl.Series(covariance.reshape(rows.height, -1)).cast(pl.List(pl.Float64))
+    return rows.with_columns(
+        tfr_covariances=with_each_year, breakdown=pl.lit("all"), subgroup=pl.lit("all")
+    )
 
 
-def band_chances(rows: pl.DataFrame, band_edges: Array) -> pl.DataFrame:
-    """One row per row of `series` and band of TFR. With no marriage there is no profile."""
-    tfr, error = (rows[name].to_numpy()[:, None] for name in ("tfr", "tfr_se"))
-    below = ndtr(np.log(band_edges / tfr) / (error / tfr))
-    chances = np.diff(below, prepend=0, append=1)
-    row, band = np.nonzero(chances > NEGLIGIBLE)
-    keys = rows.select("area_id", "breakdown", "subgroup", "period", "method")
-    return keys[row].with_columns(band_number=band + 1, probability=chances[row, band])
+def _married(fertility: Curves, marriage: Curves | None) -> tuple[Array, Array]:
+    """The proportion, and the variance of its log."""
+    if marriage is None:
+        return np.nan * fertility.rates, np.nan * fertility.rates
+    return np.minimum(marriage.rates, HIGHEST_PROP_MARRIED), marriage.variance
+
+
+def spread(
+    fertility: Curves, marriage: Curves | None, references: Array, comparison: str
+) -> uncertainty.Spread:
+    """For each row of `series`. The errors of TFR and of marriage are taken as independent."""
+    column = COMPARISONS.index(comparison)
+    married, married_variance = _married(fertility, marriage)
+    values = np.stack([fertility.rates, married], axis=-1)
+    variances = np.stack([fertility.variance, married_variance], axis=-1)
+    shared = np.stack(
+        [(own or fertility).with_references[..., column] for own in (None, marriage)], -1
+    )
+    wider = references[:, column]
+    return uncertainty.Spread(
+        *(own.reshape(-1, 2) for own in (values, values[wider])),
+        *(
+            np.where(np.eye(2), own.reshape(-1, 2, 1), 0)
+            for own in (variances, variances[wider], shared)
+        ),
+    )
 
 
 def terms(fit: Fit) -> pl.DataFrame:

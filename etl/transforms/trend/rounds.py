@@ -1,5 +1,6 @@
 """A survey's annual rates for the model, with a generalised variance function for their errors."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from etl.transforms.arrays import Array
 from etl.transforms.optimisation import NoFitError
+from etl.transforms.trend.observations import Series
 from etl.transforms.trend.rates import Rates
 
 # The degrees of freedom at which an area's own figure counts as much as the round's average.
@@ -17,6 +19,20 @@ FREEDOM_PER_YEAR_FOR_SHAPE = 15
 @dataclass(frozen=True)
 class Round(Rates):
     districts: list[Array]  # those of the results that make up each area
+
+    def series(self, women: Sequence[Array], start: int) -> list[Series]:
+        """`women` are each area's, by district, and `start` is the position of the first year."""
+        return [
+            Series(
+                *(districts, own / own.sum(), start + np.flatnonzero(has)),
+                *(tfr[has], noise[has][:, has]),
+                is_counted=True,
+            )
+            for districts, own, tfr, noise, has in zip(
+                self.districts, women, self.tfr, self.noise, np.isfinite(self.tfr), strict=True
+            )
+            if has.any()
+        ]
 
     @cached_property
     def noise(self) -> Array:

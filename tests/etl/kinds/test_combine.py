@@ -142,7 +142,7 @@ def test_refresh_rebuilds_it(copy, new):
 
 
 def test_its_surveys_are_guarded(copy):
-    assert "both needs the survey 'old'" in copy.run("remove", "old", status=1).stderr
+    assert "both needs the source 'old'" in copy.run("remove", "old", status=1).stderr
     copy.run("remove", "both")
     copy.run("remove", "old")
     assert not copy.rows("trends") + copy.rows("data_quality", dataset="both")
@@ -166,8 +166,8 @@ def test_a_survey_without_years_gets_a_command_that_works(warehouse, new):
         (["x", "old", "old"], 2, "named twice"),
         (["new", "old", "new"], 2, "NAME is the new dataset"),
         (["new", "old"], 1, "a name of its own"),
-        (["x", "old", "nothing"], 1, "it has: new, old"),
-        (["x", "both"], 1, "needs the survey 'both'"),
+        (["x", "old", "nothing"], 1, "it has: both, new, old"),
+        (["x", "both"], 1, "both holds a combine"),
     ],
 )
 def test_what_cannot_be_done_is_refused(copy, arguments, status, reason):

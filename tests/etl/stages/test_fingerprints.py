@@ -170,7 +170,7 @@ def test_an_unrelated_stage_does_not_run(copy, loads):
     # The official rate reaches the survey through the benchmarked census, its covariate.
     after_official = ran(("official", "estimates"), 1)
     assert {*matching, ("survey", "survey")} <= after_official
-    assert not {("census", "census"), ("trend", "pooled")} & after_official
+    assert not {("census", "census"), ("areas", "survey")} & after_official
 
 
 def test_a_new_release_runs_only_the_stages_whose_code_changed(copy, monkeypatch):

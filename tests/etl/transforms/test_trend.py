@@ -3,18 +3,20 @@
 from dataclasses import replace
 
 import numpy as np
+import polars as pl
 import pytest
 from scipy.linalg import block_diag
 from scipy.stats import multivariate_normal
 
-from etl.transforms.trend import agreement, model, priors
+from etl.transforms.trend import agreement, model, observations, priors, sources
+from etl.transforms.trend.curves import Areas, curves
 from etl.transforms.trend.nested_effects import Block, Nested, Posterior
 from etl.transforms.trend.rates import Rates
 from etl.transforms.trend.rounds import Round
 from tests.rounds import Country
 
-LAYOUT = priors.Layout(np.arange(2000, 2012), [np.arange(2000, 2007), np.arange(2003, 2010)])
-SIZE = len(LAYOUT.year_of_position)
+LAYOUT = priors.of_rounds(np.arange(2000, 2012), [np.arange(2000, 2007), np.arange(2003, 2010)])
+SIZE = len(LAYOUT.averages)
 STATE = np.array([0, 0, 0, 1, 1])
 CONSTANTS = {"large_disagreement": 0.05, "clear_errors": 3, "few_cases": 50}
 
@@ -23,13 +25,13 @@ CONSTANTS = {"large_disagreement": 0.05, "clear_errors": 3, "few_cases": 50}
 def small():
     """Five districts, of which the second and third are observed together."""
     chance, units = np.random.default_rng(1), []
-    positions = np.concatenate([LAYOUT.positions(0), LAYOUT.positions(1)])
+    positions = np.arange(12, SIZE)
     for districts in map(np.array, ([0], [1, 2], [3], [4])):
         count = len(positions)
         shares, root = chance.dirichlet(np.ones(len(districts)), count), chance.random((count,) * 2)
         observed, sampling = chance.normal(0, 0.2, count), (root @ root.T + np.eye(count)) / 500
         units.append(Block(STATE[districts[0]], districts, positions, shares, observed, sampling))
-    return Nested(units, SIZE, 2), chance.normal(size=3 * len(priors.TERMS))
+    return Nested(units, SIZE, 2), chance.normal(size=LAYOUT.is_free.sum())
 
 
 def test_the_nested_solution_is_the_dense_one(small):
@@ -58,20 +60,74 @@ def test_the_nested_solution_is_the_dense_one(small):
     weights[np.arange(12), districts[:, None], np.arange(12)] = parts
     weights = weights.reshape(12, -1)
     expected = weights @ (prior - gain @ design @ prior) @ weights.T
-    assert Posterior(nested, found, 12).covariance(districts, parts) == pytest.approx(expected)
+    posterior = Posterior(nested, found, 12)
+    assert posterior.covariance(districts, parts) == pytest.approx(expected)
+    shares = np.zeros((12, 5))
+    shares[:, districts] = parts.T
+    with_sums = np.vstack([own for _, own in posterior.with_sums(np.arange(12), shares)])
+    assert with_sums == pytest.approx((prior - gain @ design @ prior) @ weights.T)
 
 
-def test_the_gradient_is_the_slope_of_the_deviance(small):
-    nested, parameters = small
+def test_a_wide_areas_figures_give_what_the_exact_solution_gives(monkeypatch):
+    """A state is fitted as a wide area, and then with each of its districts tied to it."""
+    country, years = Country.draw(16, 2), np.arange(2005, 2016)
+    in_state = [np.flatnonzero(country.state == state) for state in (0, 1)]
+    grounds = [
+        sources.Ground(own, country.women[own]) for own in (*np.arange(16)[:, None], *in_state)
+    ]
+
+    def table(name, numbers, dates, bias):
+        rows = [
+            (n, str(year), year + 0.5, bias * np.average(country.tfr(year)[own], weights=women))
+            for n in numbers
+            for year in dates
+            for own, women in [grounds[n]]
+        ]
+        figures = pl.DataFrame(rows, ["ground", "period", "reference_year", "value"], orient="row")
+        figures = figures.with_columns(
+            length=1.0, log_se=0.02, sample=pl.lit(""), area_id=pl.lit(name)
+        )
+        return sources.source(name, "table", figures, grounds)
+
+    given = [
+        replace(table("states", [16, 17], years, 1), is_anchor=True),
+        table("districts", range(16), [2010], 1.1),
+    ]
+    monkeypatch.setattr(model, "minimum", lambda _, start, *a, **k: start)
+    monkeypatch.setattr(
+        model, "parameter_spread", lambda solve, at: np.zeros((*solve(at)[1].shape, 1))
+    )
+    women = np.vstack([country.women, country.women * (country.state == 0), np.diag(country.women)])
+    found = []
+    for most in (2, 20):
+        monkeypatch.setattr(observations, "MOST_TIED_DISTRICTS", most)
+        fit, _ = sources.fit(given, country.state, country.women, years)
+        found.append(curves(fit, Areas(women, np.tile([0, 1], (18, 1))), years))
+    wide, tied = found  # which are linearised about slightly different fits
+    assert wide.rates == pytest.approx(tied.rates, rel=1e-3)
+    assert wide.covariance == pytest.approx(tied.covariance, rel=0.03, abs=2e-6)
+    assert wide.with_references == pytest.approx(tied.with_references, rel=0.03, abs=2e-6)
+
+
+SPANS = np.column_stack([np.arange(2000, 2006), np.arange(2003, 2009)])
+KINDS = {"census": SPANS, "table": SPANS + 1.5}
+OF_SOURCES = sources.layout(
+    [sources.Source(k, k, own, ["x"] * 6, []) for k, own in KINDS.items()], LAYOUT.years
+)
+
+
+@pytest.mark.parametrize("layout", [LAYOUT, OF_SOURCES])
+def test_the_gradient_is_the_slope_of_the_deviance(small, layout):
+    nested, parameters = small[0], np.random.default_rng(3).normal(size=layout.is_free.sum())
 
     def solve(at):
-        return nested.solve(priors.covariances(LAYOUT, at))
+        return nested.solve(priors.covariances(layout, at))
 
     slopes = [
         (solve(parameters + nudge).deviance - solve(parameters - nudge).deviance) / 2e-4
         for nudge in 1e-4 * np.eye(len(parameters))
     ]
-    ours = priors.gradient(LAYOUT, parameters, solve(parameters).gradient)
+    ours = priors.gradient(layout, parameters, solve(parameters).gradient)
     assert ours == pytest.approx(slopes, abs=1e-5)
 
 
@@ -88,10 +144,12 @@ def drawn(country, years, seed, seen=1.0, shared=0.0):
 
 
 def fitted(country, *rounds):
-    fit = model.fit(rounds, country.state, country.women, 2018)
-    variances = [fit.curve(own).covariance.diagonal() for own in rounds[0].districts]
+    years = np.arange(rounds[0].years[0], 2019)
+    fit = model.fit_rounds(rounds, country.state, country.women, years)
+    women = np.vstack([country.women, np.diag(country.women)])
+    variances = curves(fit, Areas(women, np.zeros((len(women), 2), int)), years).variance[1:]
     truth = np.array([country.tfr(year) for year in fit.years]).T
-    return fit.tfr, truth, np.abs(np.log(fit.tfr / truth)) < 1.96 * np.sqrt(variances)
+    return fit.rates, truth, np.abs(np.log(fit.rates / truth)) < 1.96 * np.sqrt(variances)
 
 
 def test_it_finds_who_fell_fastest_and_gains_from_the_covariance_between_years():

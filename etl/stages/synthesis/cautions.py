@@ -1,0 +1,188 @@
+"""What a reader of a synthesis should know of the evidence behind each of its figures."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import polars as pl
+
+from etl.places import editions, lists
+from etl.stages.synthesis.evidence import Evidence
+from etl.stages.synthesis.territory import Grounds, Territory, is_district
+from etl.transforms.cautions import cautions, warn
+from etl.transforms.trend.model import Fit
+from etl.transforms.trend.observations import Series
+from etl.transforms.trend.sources import DEPTH
+from schemas import spans
+from schemas.base import COUNTRY, LEVELS
+
+# A figure is called wild if this standard deviation, in logs, had to be added to its error.
+WILD_ERROR = 0.15
+# The model allows for these doubts of a source's own, so they are not passed on.
+ALLOWED_FOR = ("age heaping", "small ", "very small ", "the mortality is from", "the sum of")
+# A district that holds this share of a figure's women has been measured by it.
+NEARLY_ALL = 0.95
+
+Doubts = Iterator[tuple[str, str]]  # an area of the results, and a caution for all its years
+
+
+def used_figures(evidence: list[Evidence]) -> pl.DataFrame:
+    """Each with its dataset and level, and the last year of its period."""
+    rows = pl.concat(one.figures.with_columns(dataset=pl.lit(one.dataset)) for one in evidence)
+    lengths = {label: spans.length(label) for label in rows["period"].unique()}
+    ends = {label: int(label[:4]) + int(n) - 1 for label, n in lengths.items() if n}
+    last = pl.col("period").replace_strict(ends, default=None, return_dtype=pl.Int64)
+    return rows.with_columns(
+        last_year=pl.coalesce(last, pl.col("reference_year").cast(pl.Int64)),
+        level=DEPTH.replace_strict([0, 1, 2], LEVELS),
+    )
+
+
+def with_cautions(
+    rows: pl.DataFrame,
+    figures: pl.DataFrame,
+    grounds: Grounds,
+    described: tuple[int, int],
+    doubts: Iterable[tuple[str, str]],
+) -> pl.DataFrame:
+    """`described` has the first and last years that the sources describe."""
+    (first, last), year, texts = described, pl.col("year"), defaultdict(list)
+    for area, text in dict.fromkeys(doubts):
+        texts[area].append(text)
+    years = _last_years(figures, grounds)
+    own, of_state = (
+        pl.col(column).replace_strict(years, default=None, return_dtype=pl.Int64)
+        for column in ("area_id", "state_id")
+    )
+    joined = {area: "; ".join(texts[area]) or None for area in grounds.territory.results}
+    follows = "the {} was last measured in {}, so later years follow {}"
+    return rows.with_columns(
+        cautions(
+            warn(year > last, f"projected: the sources describe no year after {last}"),
+            warn(year < first, f"carried back: the sources describe no year before {first}"),
+            warn(
+                (pl.col("level") == "district") & (year > own) & (own < of_state),
+                pl.format(follows, pl.lit("district"), own, pl.lit("its state")),
+            ),
+            warn(
+                (year > of_state) & (of_state < last),
+                pl.format(follows, pl.lit("state"), of_state, pl.lit("the country")),
+            ),
+            pl.col("area_id").replace_strict(joined, return_dtype=pl.String),
+        ),
+        is_projected=year > last,
+        last_evidence_year=own,
+    )
+
+
+def _last_years(figures: pl.DataFrame, grounds: Grounds) -> dict[str, int]:
+    """For each area, the last year of a figure for it or for a smaller area."""
+    found: dict[str, int] = {}
+    latest = figures.group_by("ground", "level").agg(pl.col("last_year").max())
+    for ground, level, year in latest.sort("last_year").iter_rows():
+        for wider in LEVELS[: LEVELS.index(level) + 1]:
+            found |= dict.fromkeys(grounds.touched(ground, wider), year)
+    return found
+
+
+def within(territory: Territory, texts: dict[str, str]) -> Doubts:
+    """A state's caution holds for its districts too."""
+    for wider, text in texts.items():
+        held = {a for piece in territory.results[wider] for a in territory.areas_of_piece[piece]}
+        yield from ((area, text) for area in ([COUNTRY] if wider == COUNTRY else held - {COUNTRY}))
+
+
+def of_places(figures: pl.DataFrame, grounds: Grounds) -> Doubts:
+    territory, measured, parents = grounds.territory, set(), defaultdict(set)
+    districts = figures.filter(level="district").select("area_id", "ground", "dataset").unique()
+    for area_id, ground, _ in districts.iter_rows():
+        for area, share in grounds.touched(ground, "district").items():
+            measured |= {area} if share >= NEARLY_ALL else set()
+            parents[area].add(str(territory.names[area_id]))
+    for area in filter(is_district, territory.results.keys() - measured):
+        if parents[area]:
+            former = f"the former {' and '.join(sorted(parents[area]))}"
+            yield (
+                area,
+                f"no source has the district within these boundaries, so it follows {former}",
+            )
+        else:
+            yield area, "no source has the district, so it follows its state"
+    for name, one in territory.placed.items():
+        for area, doubt in one.finding.doubts.items():
+            if area in territory.results and doubt != editions.OF_2001:  # whose ground is known
+                yield area, f"its boundary in {name} is in doubt, since {doubt}"
+    if not territory.is_listed:
+        yield from _unmatched(districts, territory)
+        return
+    today = [row["state"] for row in lists.rows("states") if row["nfhs5_code"]]
+    if absent := [
+        s for s in today if territory.lineage.places.state_id(s) not in territory.results
+    ]:
+        others = f" and {len(absent) - 3} more" * (len(absent) > 3)
+        yield (
+            COUNTRY,
+            f"this is not the whole country: no source has {', '.join(absent[:3])}{others}",
+        )
+
+
+def _unmatched(districts: pl.DataFrame, territory: Territory) -> Doubts:
+    """With no list, two sources that each have a district of their own may be naming one."""
+    sources, state = pl.col("dataset").n_unique(), pl.col("area_id").str.split("/").list.first()
+    is_traced = pl.col("area_id").is_in(list(territory.lineage.names))
+    alone = districts.filter(sources.over("ground") == 1, ~is_traced).filter(
+        sources.over(state) > 1
+    )
+    for area, name in alone.select("area_id", "dataset").iter_rows():
+        yield (
+            area,
+            f"only {name} has a district of this name, which another source may spell otherwise",
+        )
+
+
+def of_weights(territory: Territory) -> Doubts:
+    counted = np.full(len(territory.pieces), -1)  # the smallest area with a count of its women
+    for number, pieces in sorted(enumerate(territory.counted), key=lambda own: -len(own[1])):
+        counted[pieces] = number
+    for area, pieces in territory.results.items():
+        holders, own = set(counted[pieces]), [territory.pieces[number] for number in pieces]
+        if not is_district(area):
+            if -1 in holders and len(set(territory.fitted_district[pieces])) > 1:
+                whose = "some of its" if territory.counted else "its"
+                yield area, f"no source counts the women of {whose} areas, so they weigh equally"
+        elif any(piece.share < 1 for piece in own) and (
+            -1 in holders or any(set(territory.counted[n]) - set(pieces) for n in holders)
+        ):
+            share = "an equal" if any(p.is_split_equally for p in own) else "an estimated"
+            yield (
+                area,
+                f"its weight in the state is {share} share of the undivided district's women",
+            )
+
+
+def of_sources(figures: pl.DataFrame, grounds: Grounds) -> Doubts:
+    """The doubts that came with the figures."""
+    doubted = figures.select("dataset", "level", "ground", pl.col("caution").str.split("; "))
+    for name, level, ground, text in (
+        doubted.explode("caution").drop_nulls().unique().sort("*").rows()
+    ):
+        if not text.startswith(ALLOWED_FOR):
+            touched = dict.fromkeys(grounds.touched(ground, level), f"{name} warns: {text}")
+            yield from within(grounds.territory, touched) if level == "state" else touched.items()
+
+
+def of_wild_figures(
+    fit: Fit, evidence: list[Evidence], fitted: list[list[Series]], grounds: Grounds
+) -> Doubts:
+    for one, own in zip(evidence, fitted, strict=True):
+        if one.survey:
+            continue
+        by_ground = one.figures.sort("ground", "reference_year").partition_by("ground")
+        for rows, series in zip(by_ground, own, strict=True):
+            if (is_wild := fit.added[series] > WILD_ERROR**2).any():
+                periods = (
+                    "" if is_wild.all() else " for " + ", ".join(rows.filter(is_wild)["period"])
+                )
+                text = f"what {one.dataset} gives{periods} is far from the rest, and is discounted"
+                level = rows["area_id"][0].partition(":")[0]
+                yield from ((area, text) for area in grounds.touched(rows["ground"][0], level))
