@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from etl.cli import demo, load, maintain, results, share, show, simulate
+from etl.cli import demo, load, maintain, project, results, share, show, simulate
 from etl.cli.options import database_option
 from etl.cli.process import tune
 from warehouse.errors import FertilityError, OptionError
@@ -66,6 +66,8 @@ for command in (
     load.load,
     load.combine,
     load.calibrate,
+    project.build,
+    project.project,
     simulate.simulate,
     maintain.refresh,
     maintain.status,

@@ -5,6 +5,7 @@ import glob
 import hashlib
 import mmap
 import os
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -16,6 +17,7 @@ from warehouse.provenance import Source, SourceFile
 
 BUNDLED = "bundled:"
 PUBLISHED = Path(__file__).parents[1] / "published"
+ESCAPED = re.compile(r"\[([*?[])\]")  # what `glob.escape` makes of a character
 # After each block the thread waits for Python's lock, so `file_digest`'s small blocks are slow.
 CHECKSUM_BLOCK_BYTES = 32 << 20
 

@@ -12,6 +12,10 @@ def of(source: Source) -> list[Need]:
     return kinds.options_of(source).needs()
 
 
+def is_met(need: Need, source: Source) -> bool:
+    return source.dataset == need.dataset and need.kind in (None, source.kind)
+
+
 def check(source: Source, present: list[Source]) -> None:
     for need in of(source):
         remedy = need.remedy or f"load {source.dataset} without --{need.role}"
@@ -35,8 +39,7 @@ def refuse_circles(sources: list[Source]) -> None:
             (other.dataset, other.kind)
             for need in of(source)
             for other in sources
-            if other.dataset == need.dataset and need.kind in (None, other.kind)
-            if other is not source
+            if is_met(need, other) and other is not source
         ]
         for source in sources
     }

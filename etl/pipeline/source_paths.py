@@ -6,7 +6,6 @@ elsewhere, the part of a path that named its old folder is read as naming the ne
 
 import glob
 import os
-import re
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -84,27 +83,27 @@ def _spelt_from(folder: Path, pattern: str) -> str:
         return pattern
     if ".." in (parts := Path(pattern).parts):  # it may lead out through a folder that will move
         length = len(parts) - parts[::-1].index("..")
-        pattern = _joined(_resolved(parts[:length]), Path(*parts[length:]))
+        pattern = joined(_resolved(parts[:length]), Path(*parts[length:]))
         parts = Path(pattern).parts
     for length in range(1, len(parts) + 1):
         if _resolved(parts[:length]) == folder:
-            return _joined(folder, Path(*parts[length:]))
+            return joined(folder, Path(*parts[length:]))
     return pattern
 
 
 def _resolved(parts: tuple[str, ...]) -> Path:
     """The folder that the start of a path, or of an escaped glob, leads to."""
-    return Path(re.sub(r"\[([*?[])\]", r"\1", str(Path(*parts)))).resolve()
+    return Path(files.ESCAPED.sub(r"\1", str(Path(*parts)))).resolve()
 
 
 def _moved(pattern: str, old: Path, new: Path) -> str:
     for spelling in (str(old), glob.escape(str(old))):
         if old != new and Path(pattern).is_relative_to(spelling):
-            return _joined(new, Path(pattern).relative_to(spelling))
+            return joined(new, Path(pattern).relative_to(spelling))
     return pattern
 
 
-def _joined(folder: Path, rest: Path) -> str:
+def joined(folder: Path, rest: Path) -> str:
     is_glob = glob.has_magic(str(rest)) and not (folder / rest).exists()
     return str(Path(glob.escape(str(folder)), rest) if is_glob else folder / rest)
 
