@@ -44,6 +44,22 @@ class Trends(Results):
     last_evidence_year: int = optional()
     is_marriage_carried: bool = optional()
     tfr_covariances: list[float]
+    country_covariance: float
+    state_covariance: float
+    married_country_covariance: float = optional()
+    married_state_covariance: float = optional()
+
+
+class BelowReplacement(Results):
+    """One row per combined dataset, year, and state or country: its districts with a low TFR."""
+
+    __table__ = "model.below_replacement"
+
+    districts: int
+    below: int
+    expected: float
+    low: int
+    high: int
 
 
 class SourceOffsets(Table):
@@ -60,6 +76,7 @@ class SourceOffsets(Table):
     is_anchor: bool
     first_period: str = optional()
     last_period: str = optional()
+    citation: str = optional()
     caution: str = optional()
 
 

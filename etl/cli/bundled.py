@@ -2,6 +2,7 @@
 
 import csv
 
+from etl.kinds.bundled import KIND as POOLED
 from etl.pipeline.files import BUNDLED, PUBLISHED
 from warehouse.provenance import Source
 
@@ -45,3 +46,8 @@ def sources() -> list[Source]:
             "estimates rest on parities, and run above the survey's official rates." + TRANSCRIBED,
         ),
     ]
+
+
+def pooled_sources() -> list[Source]:
+    """Our own estimates for India."""
+    return [Source(name, "bundled", [path]) for name, path in POOLED.shipped.items()]

@@ -94,7 +94,9 @@ def load(database: object) -> None:
 
 def _add_command(kind: Kind) -> None:
     named: dict[str, Any] = (
-        {"default": kind.default_dataset} if kind.default_dataset else {"required": True}
+        {"default": kind.default_dataset}
+        if kind.default_dataset
+        else {"required": not kind.shipped}
     )
 
     @load.command(kind.name, help=kind.help)

@@ -19,6 +19,7 @@ KINDS = (
     "parity",
     "census",
     "survey",
+    "bundled",
     "combine",
     "rates",
     "determinants",

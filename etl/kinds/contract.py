@@ -38,5 +38,6 @@ class Loaded:
     linked_rows: int | None = None  # of a file that an option names, so that a cut one is noticed
     # Options that the files themselves settle, such as the country. They are stored as if given.
     stated_options: dict[str, str] = field(default_factory=dict)
+    citation: str | None = None  # for a source that is loaded without one
     # Lines that say how the files were understood, for `--dry-run`.
     account: Callable[[], Iterable[str]] = tuple

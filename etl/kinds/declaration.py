@@ -4,7 +4,7 @@ import difflib
 import importlib
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from numbers import Real
 from types import ModuleType
 from typing import Any, Self
@@ -143,7 +143,7 @@ class Options:
     @classmethod
     def of(cls, stored: Mapping[str, Any]) -> Self:
         """From what any release stored."""
-        if unknown := stored.keys() - {field.name for field in fields(cls)}:
+        if unknown := stored.keys() - {own.name for own in fields(cls)}:
             raise FertilityError(
                 f"A source was stored with the option {min(unknown)}, which this release does "
                 "not have. Upgrade fertility-warehouse."
@@ -191,6 +191,7 @@ class Kind:
     suffixes: frozenset[str] = TABLE_SUFFIXES  # of the files that are taken from a folder
     # What reading has come to store that earlier releases did not, oldest first. Only append.
     additions: tuple[str, ...] = ()
+    shipped: Mapping[str, str] = field(default_factory=dict)  # files of ours, by a name for each
 
     @property
     def reader(self) -> ModuleType:

@@ -9,7 +9,16 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from etl.stages.job import Input
 
-WITH_AREAS = ("estimates", "indicators", "parity", "census", "survey", "rates", "determinants")
+WITH_AREAS = (
+    "estimates",
+    "indicators",
+    "parity",
+    "census",
+    "survey",
+    "rates",
+    "determinants",
+    "bundled",
+)
 FOR_EVERY_DATASET = ("aliases", "lineage")
 
 
@@ -55,6 +64,7 @@ STAGES = (
     Stage("determinants", ("determinants",)),
     Stage("trend", ("combine",), applies=is_trend),
     Stage("synthesis", ("combine",), applies=lambda *given: not is_trend(*given)),
+    Stage("bundled", ("bundled",)),
     Stage("benchmark", ("estimates", "parity", "census"), option="benchmark"),
     Stage("estimates", (*WITH_AREAS, "combine")),
     # Constant-boundary areas

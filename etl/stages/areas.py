@@ -2,11 +2,14 @@
 
 from etl.stages import area_ids
 from etl.stages.job import Job
+from schemas.bundled import BundledOffsets
 from schemas.census import Mortality
 from schemas.places import Boundaries, DatasetAreas
 
 # Outlines and mortality describe areas without giving results for them.
-READS = [table for table in area_ids.UPDATES if table not in (Boundaries, Mortality)]
+READS = [
+    table for table in area_ids.UPDATES if table not in (Boundaries, Mortality, BundledOffsets)
+]
 WRITES = (DatasetAreas,)
 
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from etl.stages import is_of_surveys
 from etl.stages.job import Job
 from etl.transforms import uncertainty
 from etl.transforms.arrays import Array
@@ -17,14 +16,13 @@ from etl.transforms.trend.sources import Ground
 from schemas.base import COUNTRY
 from schemas.constants import Constants, TfrBands
 from schemas.estimates import FittedEstimates
-from schemas.places import DatasetAreas
 from schemas.spans import MOST_PROJECTED_YEARS
-from schemas.trends import Trends
+from schemas.trends import BelowReplacement, Trends
 from schemas.uncertainty import EffectErrors, Probabilities, SamplingErrors
 from warehouse.errors import FertilityError
 
 READS = (Constants, TfrBands)
-WRITES = (DatasetAreas, FittedEstimates, SamplingErrors, EffectErrors, Probabilities, Trends)
+WRITES = (FittedEstimates, SamplingErrors, EffectErrors, Probabilities, Trends, BelowReplacement)
 
 IMPLIED = "implied: TFR / proportion married"
 
@@ -116,10 +114,7 @@ def rows_of(
         marriage_caution=pl.coalesce(
             warn(is_late, f"marriage was last observed in {married.last_year}, and is {held}"),
             warn(
-                is_early
-                & (
-                    not is_of_surveys(job.source, job.visible)
-                ),  # whose every history reaches further back
+                is_early & (job.stage != "trend"),  # every year of a history is before its survey
                 f"marriage was first observed in {married.first_year}, and is {held}",
             ),
         ),
@@ -150,13 +145,15 @@ def store(
     rows = rows.filter(is_shown).with_columns(
         cautions(pl.col("caution"), pl.col("marriage_caution"))
     )
+    replacement = job.constants()["replacement_tfr"]
+    counts = results.below_replacement(areas, fertility, references(areas), replacement)
     job.write_all(
         {
-            DatasetAreas: areas,
             FittedEstimates: rows,
             SamplingErrors: rows.drop("caution"),
             Trends: rows,
             EffectErrors: errors.filter(is_shown, married is not None),
             Probabilities: chances,
+            BelowReplacement: counts.filter(is_shown),
         }
     )

@@ -12,6 +12,7 @@ select
     offsets.is_anchor::bigint as is_anchor,
     offsets.first_period,
     offsets.last_period,
+    offsets.citation,
     offsets.caution
 from model.source_offsets as offsets
 inner join model.dataset_areas as areas using (dataset, area_id)

@@ -9,6 +9,14 @@ with dated as (
         round(avg(reference_year), 6) as reference_year
     from model.estimates
     group by dataset, method, period
+),
+
+projected as (
+    select distinct
+        dataset,
+        period
+    from model.trends
+    where is_projected
 )
 
 select
@@ -18,10 +26,14 @@ select
     -- The years after it are projected, or cut short by the fieldwork.
     coalesce(
         dated.reference_year = max(
-            case when dated.reference_year + 0.499 < places.last_year then dated.reference_year end
+            case
+                when dated.reference_year + 0.499 < places.last_year and projected.period is null
+                    then dated.reference_year
+            end
         ) over (partition by dated.dataset, dated.method),
         false
     ) as is_latest_whole_year
 from dated
 inner join model.dataset_places as places using (dataset)
+left join projected using (dataset, period)
 left join model.methods as methods using (method)

@@ -9,7 +9,7 @@ from etl.places import datasets
 from etl.places.codes import is_numbered
 from etl.places.datasets import Placed
 from etl.places.lineage import Edition, Lineage, edition_named
-from etl.stages import figures, is_of_surveys, series
+from etl.stages import WITH_AREAS, figures, is_of_surveys, series
 from etl.stages.job import Job
 from etl.stages.stored_places import COVERAGE_READS, LINEAGE_READS, coverages, stored_lineage
 from etl.stages.stored_survey import SURVEY_READS
@@ -20,7 +20,7 @@ from etl.stages.trend.surveys import ROUND_READS
 from etl.transforms.optimisation import NoFitError
 from etl.transforms.trend import results, sources
 from etl.transforms.trend.curves import Areas, curves
-from schemas.places import DatasetPairs, Links
+from schemas.places import DatasetAreas, DatasetPairs, Links
 from schemas.trends import SourceOffsets, TrendTerms
 from warehouse.errors import FertilityError, some
 
@@ -28,7 +28,7 @@ READS = (
     *(*figures.READS, *series.READS, *SURVEY_READS, *ROUND_READS),
     *(*LINEAGE_READS, *COVERAGE_READS, DatasetPairs, Links),
 )
-WRITES = (*series.WRITES, TrendTerms, SourceOffsets)
+WRITES = (DatasetAreas, *series.WRITES, TrendTerms, SourceOffsets)
 # Not the aliases: one that matters changes an area_id in its sources' rows, or in the links.
 USES = ("source", "calibration", "lineage")
 
@@ -79,15 +79,17 @@ def run(job: Job) -> None:
         *cautions.within(territory, dict.fromkeys(lacking, unanchored)),
         *cautions.of_places(used, grounds),
         *cautions.of_weights(territory),
-        *cautions.of_sources(used, grounds),
         *wild,
     ]
     rows = series.rows_of(job, listed, fertility, married)
     rows = cautions.with_cautions(rows, used, grounds, described, doubts)
     method = "trend" if is_of_surveys(job.source, job.visible) else "synthesis"
     series.store(job, listed, rows.with_columns(method=pl.lit(method)), fertility, married)
+    job.write(DatasetAreas, listed)
     job.write(TrendTerms, results.terms(fit))
-    job.write(SourceOffsets, standing)
+    cited = {source.dataset: source.citation for source in job.visible if source.kind in WITH_AREAS}
+    citation = pl.col("source_dataset").replace_strict(cited, return_dtype=pl.String)
+    job.write(SourceOffsets, standing.with_columns(citation=citation))
     job.notes.extend(_notes(job, found, territory, len(dict(wild)), has_marriage=bool(married)))
 
 

@@ -9,7 +9,7 @@ import polars as pl
 from etl.places import editions, lists
 from etl.stages.synthesis.evidence import Evidence
 from etl.stages.synthesis.territory import Grounds, Territory, is_district
-from etl.transforms.cautions import cautions, warn
+from etl.transforms.cautions import cautions, gathered, warn
 from etl.transforms.trend.model import Fit
 from etl.transforms.trend.observations import Series
 from etl.transforms.trend.sources import DEPTH
@@ -56,7 +56,7 @@ def with_cautions(
     )
     joined = {area: "; ".join(texts[area]) or None for area in grounds.territory.results}
     follows = "the {} was last measured in {}, so later years follow {}"
-    return rows.with_columns(
+    return _of_sources(rows, figures, grounds).with_columns(
         cautions(
             warn(year > last, f"projected: the sources describe no year after {last}"),
             warn(year < first, f"carried back: the sources describe no year before {first}"),
@@ -69,6 +69,7 @@ def with_cautions(
                 pl.format(follows, pl.lit("state"), of_state, pl.lit("the country")),
             ),
             pl.col("area_id").replace_strict(joined, return_dtype=pl.String),
+            pl.col("warnings"),
         ),
         is_projected=year > last,
         last_evidence_year=own,
@@ -160,15 +161,25 @@ def of_weights(territory: Territory) -> Doubts:
             )
 
 
-def of_sources(figures: pl.DataFrame, grounds: Grounds) -> Doubts:
-    """The doubts that came with the figures."""
-    doubted = figures.select("dataset", "level", "ground", pl.col("caution").str.split("; "))
-    for name, level, ground, text in (
-        doubted.explode("caution").drop_nulls().unique().sort("*").rows()
-    ):
+def _of_sources(rows: pl.DataFrame, figures: pl.DataFrame, grounds: Grounds) -> pl.DataFrame:
+    """Adds `warnings`: the doubts that came with the figures, from the first year of each."""
+    since = (pl.col("reference_year") - pl.col("length") / 2).floor().min().cast(pl.Int64)
+    doubted = figures.with_columns(pl.col("caution").str.split("; ")).explode("caution")
+    doubted = doubted.drop_nulls("caution").group_by("dataset", "level", "ground", "caution")
+    found = []
+    for name, level, ground, text, year in doubted.agg(since).iter_rows():
         if not text.startswith(ALLOWED_FOR):
             touched = dict.fromkeys(grounds.touched(ground, level), f"{name} warns: {text}")
-            yield from within(grounds.territory, touched) if level == "state" else touched.items()
+            areas = within(grounds.territory, touched) if level == "state" else touched.items()
+            found += [(area, warning, year) for area, warning in areas]
+    schema = {"area_id": pl.String, "warnings": pl.String, "since": pl.Int64}
+    dated = rows.select("area_id", "year").join(
+        pl.DataFrame(found, schema, orient="row"), "area_id"
+    )
+    dated = dated.filter(pl.col("year") >= pl.col("since")).group_by("area_id", "year")
+    return rows.join(
+        dated.agg(gathered("warnings")), ["area_id", "year"], "left", maintain_order="left"
+    )
 
 
 def of_wild_figures(

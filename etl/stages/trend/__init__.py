@@ -20,7 +20,7 @@ from schemas.trends import RoundDisagreements, TrendTerms
 from warehouse.errors import FertilityError
 
 READS = (*SURVEY_READS, *ROUND_READS, *figures.READS, *series.READS, DatasetAreas, DatasetPairs)
-WRITES = (*series.WRITES, TrendTerms, RoundDisagreements)
+WRITES = (DatasetAreas, *series.WRITES, TrendTerms, RoundDisagreements)
 USES = ("source", "calibration")
 
 MOST_NAMED = 5
@@ -69,6 +69,7 @@ def run(job: Job) -> None:
     rows = cautions.with_cautions(rows, surveys, compared, last_complete)
     lacking = cautions.lacking_states(job, surveys)
     series.store(job, names, rows.with_columns(lacking, method=pl.lit("trend")), fertility, married)
+    job.write(DatasetAreas, names)
     job.write(TrendTerms, results.terms(fit))
     for pair in compared:
         job.write(RoundDisagreements, pair)

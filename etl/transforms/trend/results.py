@@ -14,6 +14,7 @@ from etl.transforms.trend.model import Fit
 from etl.transforms.trend.priors import LEVELS
 
 COMPARISONS = ("country", "state")  # in the order of `Areas.references`
+DRAWS = 400
 HIGHEST_PROP_MARRIED = 0.999  # its log is modelled, which has no ceiling
 
 
@@ -30,7 +31,7 @@ def series(
         variance = covariance[:, start, start] + covariance[:, end, end]
         variance -= 2 * covariance[:, start, end]
         years = end - start
-        return ratio(tfr[:, start] - tfr[:, end], years), ratio(np.sqrt(variance), years)
+        return ratio(tfr[:, start] - tfr[:, end], years), ratio(np.sqrt(variance.clip(0)), years)
 
     each = np.arange(len(fertility.years))
     pace, pace_error = decline(np.maximum(each - 1, 0), np.minimum(each + 1, each[-1]))
@@ -52,6 +53,12 @@ def series(
         annual_decline_se=pace_error,
         decline_since_start=mean_pace,
         decline_since_start_se=mean_pace_error,
+        **{
+            f"{prefix}{name}_covariance": curves.with_references[..., column]
+            for prefix, curves in (("", fertility), ("married_", marriage))
+            for column, name in enumerate(COMPARISONS)
+            if curves
+        },
     )
     with_each_year = pl.Series(covariance.reshape(rows.height, -1)).cast(pl.List(pl.Float64))
     return rows.with_columns(
@@ -85,6 +92,48 @@ def spread(
             for own in (variances, variances[wider], shared)
         ),
     )
+
+
+def below_replacement(
+    areas: pl.DataFrame, fertility: Curves, references: Array, replacement: float
+) -> pl.DataFrame:
+    """One row per year, and state or country with districts: how many of those are below it.
+
+    The interval is from seeded draws, in which a state's error follows the country's by their
+    covariance, and a district's follows its state's.
+    """
+    chance, variance = np.random.default_rng(0), fertility.variance
+    rows = np.arange(areas.height)
+    is_district = (areas["level"] == "district").to_numpy()
+    above = np.where(is_district, references[:, 1], references[:, 0])
+    shared = np.where(
+        is_district[:, None, None],
+        fertility.with_references[..., 1:],
+        fertility.with_references[..., :1],
+    )[..., 0]
+    slope = shared / variance[above]
+    own = np.sqrt(np.maximum(variance - slope * shared, 0))
+    country = references[0, 0]
+    own[country] = np.sqrt(variance[country])
+    # (area, year, draw). One draw serves all years, since each year is counted alone.
+    errors = own[..., None] * chance.standard_normal((areas.height, 1, DRAWS))
+    for level in (~is_district & (rows != country), is_district):
+        errors[level] += slope[level, :, None] * errors[above[level]]
+    distance = np.log(replacement / fertility.rates)
+    holds = (references[is_district, :, None] == rows).any(axis=1).T  # (area, district)
+    has_districts = holds.any(axis=1) & ~is_district
+    holds, distance = 1.0 * holds[has_districts], distance[is_district]
+    counts = np.tensordot(holds, errors[is_district] < distance[..., None], axes=1)
+    low, high = np.quantile(counts, [0.025, 0.975], axis=-1, method="nearest")
+    return by_year(
+        areas.filter(has_districts),
+        fertility.years,
+        districts=holds.sum(axis=1, keepdims=True),
+        below=holds @ (distance > 0),
+        expected=holds @ ndtr(distance / np.sqrt(variance[is_district])),
+        low=low,
+        high=high,
+    ).with_columns(breakdown=pl.lit("all"), subgroup=pl.lit("all"))
 
 
 def terms(fit: Fit) -> pl.DataFrame:
