@@ -33,6 +33,7 @@ class Sources(Table):
     revision: int = optional()
     home: str = optional()
     linked_rows: int = optional()
+    given_options: str = optional()
 
 
 class SourceFiles(Table):

@@ -1,7 +1,7 @@
 """Reads and writes `meta`: the sources, their files and the runs."""
 
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from warehouse.connection import Connection, records
@@ -32,10 +32,24 @@ class Source:
     revision: int = 0  # how many of its kind's additions the stored data has
     linked_rows: int | None = None
     home: str | None = None  # the path of the warehouse when `paths` were stored
+    given_options: str | None = None  # as JSON, of those that the files went on to settle
 
     @property
     def name(self) -> str:
         return f"{self.dataset} ({self.kind})"
+
+    def settle(self, stated: dict[str, str]) -> None:
+        """Takes the options that the files state, and remembers what was given for them."""
+        given = {name: self.options.get(name) for name in stated} | self._given()
+        self.options = self.options | stated
+        self.given_options = json.dumps(given, ensure_ascii=False) if given else None
+
+    def as_given(self) -> "Source":
+        options = self.options | self._given()
+        return replace(self, options={n: v for n, v in options.items() if v is not None})
+
+    def _given(self) -> dict[str, Any]:
+        return dict(json.loads(self.given_options or "{}"))
 
 
 def sources(connection: Connection) -> list[Source]:

@@ -96,7 +96,7 @@ class Build:
         request = self.request(source, found)
         with alongside(self._create_views):  # reading leaves the connection idle
             loaded: Loaded = kinds.kind(source.kind).reader.read(request)
-        source.options = source.options | loaded.stated_options
+        source.settle(loaded.stated_options)
         source.citation = source.citation or loaded.citation
         source.files = described.result()
         for path, stamp in zip(found.values(), stamps, strict=True):

@@ -16,6 +16,9 @@ from warehouse.errors import FertilityError
 from warehouse.provenance import Source, SourceFile
 from warehouse.writer import Writer, writing
 
+# Names and lineages come before what they apply to.
+TURNS = {"aliases": 0, "lineage": 1, "combine": 3}
+
 
 @dataclass
 class Outcome:
@@ -67,7 +70,7 @@ def _anchored(entry: Entry, database: Path) -> Entry:
 
 
 def _in_order(entries: list[Entry]) -> list[Entry]:
-    """By kind, as `refresh` reads them, except that each comes after those that it needs."""
+    """As listed, since the last is the default dataset, but each after those that it needs."""
     needs.refuse_circles([entry.source for entry in entries])
     ordered: dict[str, Entry] = {}
 
@@ -79,7 +82,7 @@ def _in_order(entries: list[Entry]) -> list[Entry]:
                         add(other)
             ordered[entry.source.name] = entry
 
-    for entry in sorted(entries, key=lambda entry: kinds.KINDS.index(entry.source.kind)):
+    for entry in sorted(entries, key=lambda entry: TURNS.get(entry.source.kind, 2)):
         add(entry)
     return list(ordered.values())
 
@@ -103,8 +106,10 @@ def _check_files(entries: list[Entry], stored: list[Source], known: dict[str, st
             faults = [*_lost_files(old.files if old else [], entry.source.files)]
         if faults:
             lines += [f"{entry.label}:", *(f"  {fault}" for fault in faults)]
-            if where := entry.where_to_get or entry.source.citation:
-                lines.append(f"  Where to get it: {where}")
+            if entry.where_to_get:
+                lines.append(f"  Where to get it: {entry.where_to_get}")
+            elif entry.source.citation:
+                lines.append(f"  It comes from: {entry.source.citation}")
     if lines:
         raise FertilityError(
             "\n".join(["Files are missing or altered, so nothing was built.", *lines])
@@ -183,7 +188,8 @@ def _lost_files(before: list[SourceFile], now: list[SourceFile]) -> Iterator[str
 
 
 def _asks_the_same(source: Source, before: Source) -> bool:
-    return source.paths == before.paths and kinds.options_of(source) == kinds.options_of(before)
+    given = kinds.options_of(before.as_given())
+    return source.paths == before.paths and kinds.options_of(source) == given
 
 
 def _contents(source: Source) -> set[tuple[str, str]]:

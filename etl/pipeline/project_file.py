@@ -20,7 +20,11 @@ KEYS: dict[str, dict[str, type]] = {
     "combine": {"name": str, "datasets": list, "citation": str, "options": dict},
 }
 REQUIRED = {"load": ("kind", "paths"), "combine": ("name", "datasets")}
-FORMS = {str: "text in quotes", list: 'a list of texts, such as ["a", "b"]', dict: "a table"}
+FORMS: dict[type, str] = {
+    str: "text in quotes",
+    list: 'a list of texts, such as ["a", "b"]',
+    dict: "a table",
+}
 
 
 @dataclass
@@ -87,7 +91,8 @@ def _check_keys(section: str, table: Mapping[str, Any]) -> None:
         if (form := KEYS[section].get(key)) is None:
             unknown = _unknown("key", key, KEYS[section])
             raise FertilityError(f"{unknown} An option goes under [{section}.options].")
-        if not isinstance(value, form) or (form is list and not all(map(_is_text, value))):
+        texts = value if isinstance(value, list) else []
+        if not isinstance(value, form) or not all(map(_is_text, texts)):
             raise FertilityError(f"`{key}` must be {FORMS[form]}, not {value!r}.")
     for part in ("options", "checksums"):
         if astray := KEYS[section].keys() & table.get(part, {}).keys():

@@ -28,7 +28,7 @@ def project_text(sources: list[Source], folder: Path, *, checksums: bool) -> str
 
 def _entry(source: Source, folder: Path, checksums: bool) -> tuple[str, dict[str, Any]]:
     defaults = kinds.kind(source.kind).options().stored()
-    stored = kinds.options_of(source).stored()
+    stored = kinds.options_of(source.as_given()).stored()
     options = {name: value for name, value in stored.items() if value != defaults.get(name)}
     rest = {"citation": source.citation, "options": options}
     if source.kind == "combine":

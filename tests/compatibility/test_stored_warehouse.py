@@ -125,6 +125,21 @@ def test_its_sources_are_refreshed_under_their_stored_options(released):
     released.run("status", "--max-age", "1h")
 
 
+def test_its_project_file_builds_the_same_mart(released):
+    file = released.folder / "project.toml"
+    released.run("project", "--output", file)
+    assert str(released.folder) not in file.read_text(encoding="utf-8")
+    released.run("build", file)
+    assert released.read_users_own() == released.users_own
+    released.assert_whole(ignore=["loaded_at"])
+    updated, keys = read_mart(released.path)
+    released.path.unlink()
+    released.run("build", file)
+    fresh = read_mart(released.path)[0]
+    assert differences(updated, keys, fresh, [], ["loaded_at"], verbatim=True) == []
+    assert released.run("build", file).output.startswith("Unchanged: ")
+
+
 def test_the_released_commands_build_the_same_mart(projects, monkeypatch):
     releases = [projects(commit) for commit in release.COMMITS]
     releases[0].restore()
