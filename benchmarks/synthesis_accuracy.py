@@ -11,35 +11,26 @@ import polars as pl
 
 from benchmarks.common import DATA, FERTILITY, show, timed
 from benchmarks.district_accuracy import CENSUS_RATES, REDRAWN
+from etl.pipeline import project_file
+from etl.pipeline.project_build import build_project
 from fertility import Warehouse
+from scripts.bundle import PROJECT
 
-OF_2018 = ("census2011", "srs", "nfhs", "nfhs4_districts", "ahs")
+OF_2018 = ("census2001", "census2011", "srs", "nfhs", "nfhs4_districts", "ahs")
 SOURCES = (*OF_2018, "nfhs5_districts", "paper")
 AHS_ERROR = 0.05  # of its own figures, as a share
 
 
 def load_sources(warehouse: Warehouse) -> None:
-    sheets, load = DATA / "open", warehouse.load
-    mortality = {"column": {"q5": "u5mr_nfhs4"}, "ignore": ("u5mr_nfhs5",)}
-    load("mortality", DATA / "official/nfhs_state_rates.csv", dataset="census2011", **mortality)
-    load("census", DATA / "census2011/c02", DATA / "census2011/c13", dataset="census2011")
-    load("estimates", sheets / "srs_states_2003_2023.csv", dataset="srs")
-    states = sheets / "nfhs4_state_factsheets.csv", sheets / "nfhs6_state_factsheets.csv"
-    load("indicators", *states, dataset="nfhs", period="2015-16", years_before=3)
-    for name, period in (("nfhs4", "2015-16"), ("nfhs5", "2019-21")):
-        path = sheets / f"{name}_district_factsheets.csv"
-        load("indicators", path, dataset=f"{name}_districts", period=period)
-    load("estimates", DATA / "official/ahs_2012_13_districts.csv", dataset="ahs", period="2011")
-    paper = DATA / "published/profiles_2019_21_districts.csv"
-    load("estimates", paper, dataset="paper", period="2019-21", years_before=20)
+    build_project({"load": project_file.read(PROJECT)["load"]}, DATA, warehouse.path)
 
 
 def rates(warehouse: Warehouse, dataset: str, level: str) -> pl.DataFrame:
     return warehouse.table("estimates", dataset=dataset, level=level, subgroup="all")
 
 
-def without_the_ahs(warehouse: Warehouse) -> dict[str, object]:
-    names = [name for name in SOURCES if name != "ahs"]
+def without_the_ahs(warehouse: Warehouse, *more: str) -> dict[str, object]:
+    names = [name for name in SOURCES if name not in ("ahs", *more)]
     warehouse.combine("s", *names, anchor="srs", edition="census2011", since=2006, until=2011)
     is_redrawn = pl.col("district").is_in("|".join(REDRAWN.values()).split("|"))
     judge = rates(warehouse, "ahs", "district").filter(~is_redrawn).select("area_id", judge="tfr")
@@ -52,8 +43,12 @@ def without_the_ahs(warehouse: Warehouse) -> dict[str, object]:
     ).row(0, named=True)
 
 
-def without_the_census(warehouse: Warehouse) -> dict[str, object]:
-    names = [name for name in SOURCES if name != "census2011"]
+def without_the_ahs_and_2001(warehouse: Warehouse) -> dict[str, object]:
+    return without_the_ahs(warehouse, "census2001")
+
+
+def without_the_censuses(warehouse: Warehouse) -> dict[str, object]:
+    names = [name for name in SOURCES if not name.startswith("census")]
     warehouse.combine("s", *names, edition="census2011", since=2006, until=2010)
     query = CENSUS_RATES.replace("?", "{!r}").format("census2011", "district", 2006.2)
     judge = warehouse.sql(query).filter(method="reverse_survival")
@@ -83,11 +78,48 @@ def without_the_later_years(warehouse: Warehouse) -> dict[str, object]:
     ).row(0, named=True)
 
 
+def at_the_level_of_nfhs(warehouse: Warehouse) -> dict[str, object]:
+    """The bundled estimates against NFHS-5's printed rates, which are among their sources."""
+    warehouse.load("bundled", "india", level="nfhs")
+    printed = pl.read_csv(DATA / "official/nfhs_state_rates.csv").select("state", tfr="tfr_nfhs5")
+    printed.write_csv(path := warehouse.path.with_name("printed.csv"))
+    warehouse.load("estimates", path, dataset="printed")
+    ours = rates(warehouse, "india", "state").filter(pl.col("period").is_in(["2018", "2019"]))
+    ours = ours.group_by("area_id").agg(ours=pl.col("tfr").mean())
+    gap = (pl.col("ours") - pl.col("tfr")).abs()
+    rows = rates(warehouse, "printed", "state").join(ours, "area_id")
+    counts = warehouse.table("districts_below_replacement", level="country", period=2019)
+    return rows.select(
+        states=pl.len(),
+        mean_absolute_difference=gap.mean(),
+        largest=gap.max(),
+        below_in_2019=counts["below"][0],
+    ).row(0, named=True)
+
+
+def parts_of_districts(warehouse: Warehouse) -> dict[str, object]:
+    """How much the parts of one district of 2011 differ, against a state's districts."""
+    rows = warehouse.sql("""
+        select area_id, indicators.state, ln(value / (1 - value)) as odds, parent_area_id
+        from mart.indicators join mart.lineage using (area_id)
+        where indicators.dataset = 'nfhs5_districts' and indicator = 'pop_under15'
+            and period = '2019-21' and edition = 'nfhs5'
+        qualify count(*) over (partition by area_id) = 1
+    """)
+
+    def pooled_variance(group: str) -> float:
+        squares = ((pl.col("odds") - pl.col("odds").mean().over(group)) ** 2).sum()
+        return rows.select(squares / (pl.len() - pl.col(group).n_unique())).item()
+
+    return {"ratio_of_variances": pooled_variance("parent_area_id") / pooled_variance("state")}
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         loaded, copy = Path(folder, "loaded.duckdb"), Path(folder, "copy.duckdb")
         load_sources(Warehouse(loaded))
-        for judged in (without_the_ahs, without_the_census, without_the_later_years):
+        judges = (without_the_ahs, without_the_ahs_and_2001, without_the_censuses)
+        for judged in (*judges, without_the_later_years, at_the_level_of_nfhs, parts_of_districts):
             shutil.copy(loaded, copy)
             show(judged.__name__.replace("_", " ").capitalize(), [judged(Warehouse(copy))])
         command = (

@@ -14,13 +14,15 @@ import polars as pl
 
 from etl.kinds.bundled import NAMES
 from etl.kinds.bundled.reader import METADATA
+from etl.pipeline import project_file
 from etl.pipeline.files import PUBLISHED
+from etl.pipeline.project_build import build_project
 from fertility import Warehouse
 
 PROJECT = Path(__file__).parents[1] / "projects" / "india.toml"
 FOLDER = PUBLISHED / "pooled"
 CITATION = (
-    "fertility-warehouse's synthesis of the Census of India 2011, the Sample Registration System, "
+    "fertility-warehouse's synthesis of the censuses of 2001 and 2011, the SRS, "
     "the fact sheets of NFHS-3 to NFHS-6, the Annual Health Survey, and Chaurasia and Singh (2024)."
 )
 SERIES = """
@@ -75,15 +77,11 @@ def bundle(
 
 def built(data: Path, folder: Path) -> Warehouse:
     """With one year more than the project's, which gives the last year its pace."""
-    import tomllib
-
-    project, warehouse = tomllib.loads(PROJECT.read_text()), Warehouse(folder / "india.duckdb")
-    for own in project["load"]:
-        paths = [data / path for path in own["paths"]]
-        warehouse.load(own["kind"], *paths, dataset=own["dataset"], citation=own["citation"], **own.get("options", {}))
-    for own in project["combine"]:
-        print(warehouse.combine(own["name"], *own["datasets"], **own["options"] | {"until": 2029}))
-    return warehouse
+    project = project_file.read(PROJECT)
+    for combination in project["combine"]:
+        combination["options"]["until"] += 1
+    build_project(project, data, folder / "india.duckdb")
+    return Warehouse(folder / "india.duckdb")
 
 
 if __name__ == "__main__":

@@ -27,6 +27,7 @@ COLUMNS = {
     "caution": pl.String,
 }
 UNDER_15 = "pop_under15"
+CHILDREN = ("age_0_4", "age_5_14")  # counts which, with `persons`, give that share
 # log TFR = intercept + slope x log odds of being under 15, over the 15 years before the count.
 # docs/synthesis.md gives their origin. The source's bias absorbs any error in the intercept.
 UNDER_15_INTERCEPT, UNDER_15_SLOPE, CHILDHOOD_YEARS = 1.65, 0.8, 15.0
@@ -52,7 +53,15 @@ def fertility(job: Job, name: str) -> pl.DataFrame:
 def children(job: Job, name: str) -> pl.DataFrame:
     """Its shares under 15, as the TFRs that they imply."""
     share = pl.col("value")
-    rows = _indicator(job, name, UNDER_15).filter(share.is_between(0, 1, "none"))
+    counted = _indicator(job, name, "persons")
+    for group in CHILDREN:
+        own = _indicator(job, name, group).select(*KEY, pl.col("value").alias(group))
+        counted = counted.join(own, KEY, maintain_order="left")
+    counted = counted.with_columns(value=pl.sum_horizontal(CHILDREN, ignore_nulls=False) / share)
+    rows = pl.concat([_indicator(job, name, UNDER_15), counted.drop(CHILDREN)])
+    rows = rows.filter(share.is_between(0, 1, "none")).unique(
+        KEY, keep="first", maintain_order=True
+    )
     return _figures(
         rows.with_columns(
             reference_year=_date_of_count() - CHILDHOOD_YEARS / 2,

@@ -19,7 +19,7 @@ from etl.stages.synthesis.territory import Grounds, Territory
 from etl.stages.trend.surveys import ROUND_READS
 from etl.transforms.optimisation import NoFitError
 from etl.transforms.trend import results, sources
-from etl.transforms.trend.curves import Areas, curves
+from etl.transforms.trend.curves import Areas, curves, reaching
 from schemas.places import DatasetAreas, DatasetPairs, Links
 from schemas.trends import SourceOffsets, TrendTerms
 from warehouse.errors import FertilityError, some
@@ -60,15 +60,21 @@ def run(job: Job) -> None:
     women = np.array([territory.women_in(pieces) for pieces in territory.results.values()])
     listed = territory.areas().with_columns(weighted_women=women.sum(axis=1))
     areas = Areas(women, series.references(listed))
-    fertility = curves(fit, areas, years)
+    fertility, standing = (
+        curves(fit, areas, years),
+        offsets.offsets(fit, found, anchor, grounds, areas),
+    )
+    if not anchor:  # the interval must reach every source of a state's own TFR
+        far, quantile = (
+            offsets.distances(standing, list(territory.results)),
+            job.constants()["normal_quantile_95"],
+        )
+        fertility = reaching(fertility, areas, {row: own / quantile for row, own in far.items()})
     proportions = {
         n: grounds.place(n, figures.marriage(job, n)).drop_nulls("ground") for n in names
     }
     married = series.marriage(job, proportions, grounds.all, territory.state, areas, years)
-    standing, used = (
-        offsets.offsets(fit, found, anchor, grounds, areas),
-        cautions.used_figures(found),
-    )
+    used = cautions.used_figures(found)
     wild = list(cautions.of_wild_figures(fit, found, fitted, grounds))
     lacking = standing.filter("is_anchor", pl.col("first_period").is_null())["area_id"]
     unanchored = f"the anchor {anchor} has no figure for the state, so other sources set its level"

@@ -59,6 +59,10 @@ def with_cautions(
     return _of_sources(rows, figures, grounds).with_columns(
         cautions(
             warn(year > last, f"projected: the sources describe no year after {last}"),
+            warn(
+                (year > last) & (pl.col("tfr") < 1),
+                "a TFR under 1 is rare, and the projection knows no lower limit",
+            ),
             warn(year < first, f"carried back: the sources describe no year before {first}"),
             warn(
                 (pl.col("level") == "district") & (year > own) & (own < of_state),

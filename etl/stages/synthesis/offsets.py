@@ -51,6 +51,16 @@ def offsets(
     return pl.DataFrame(rows, infer_schema_length=None)
 
 
+def distances(offsets: pl.DataFrame, areas: list[str]) -> dict[int, float]:
+    """By row of `areas`: how far off, in logs, the furthest source of the area's own TFR stands."""
+    of_states = offsets.filter("has_tfr", "has_own_figure")["source_dataset"].implode()
+    is_direct = pl.col("has_own_figure") | (
+        (pl.col("area_id") == COUNTRY) & pl.col("source_dataset").is_in(of_states)
+    )
+    rows = offsets.filter("has_tfr", is_direct).group_by("area_id", maintain_order=True)
+    return {areas.index(a): far for a, far in rows.agg(pl.col("factor").log().abs().max()).rows()}
+
+
 def disagreements(offsets: pl.DataFrame, large_gap: float) -> dict[str, str]:
     """Between the sources that give an area's own TFR, or failing two of those, any TFR in it."""
     is_own, factor = pl.col("has_own_figure"), pl.col("factor")

@@ -1,6 +1,7 @@
 """The curves of the results' areas, which are means of the fitted districts weighted by women."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +10,8 @@ from etl.transforms.arrays import Array
 from etl.transforms.trend.model import Fit
 
 # Parts of one district differ less than a state's districts do. This is the ratio of the two
-# variances in the share under 15 of NFHS-5's fact sheets (benchmarks/synthesis_priors.py).
-WITHIN_DISTRICT = 0.4
+# variances in the share under 15 of NFHS-5's fact sheets (benchmarks/synthesis_accuracy.py).
+WITHIN_DISTRICT = 0.43
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,25 @@ def curves(fit: Fit, areas: Areas, years: Array) -> Curves:
         )
         with_references.append(np.einsum("dy,dry->yr", parts[:, at], with_wider[districts][:, own]))
     return Curves(years, means[:, at], np.array(covariances), np.array(with_references))
+
+
+def reaching(own: Curves, areas: Areas, distances: Mapping[int, float]) -> Curves:
+    """Widens the errors of these wider areas, and of all within them, to at least `distances`.
+
+    The model expects the sources to disagree about equally in every state, and some states exceed
+    that. The error that is added lasts, so it leaves the ratios between years as sure as they were.
+    """
+    added = np.zeros((len(own.rates), 0))  # (area, wider area): the error that each takes from it
+    for row in sorted(distances, key=lambda row: row != areas.references[0, 0]):
+        lacking = distances[row] ** 2 - own.variance[row].min() - added[row] @ added[row]
+        share = areas.weights @ (areas.women[row] / areas.women[areas.references[0, 0]])
+        added = np.column_stack([added, share * np.sqrt(max(lacking, 0))])
+    shared = (added[:, None] * added[areas.references]).sum(axis=-1)
+    return replace(
+        own,
+        covariance=own.covariance + (added**2).sum(axis=1)[:, None, None],
+        with_references=own.with_references + shared[:, None],
+    )
 
 
 def _with_wider(fit: Fit, parts: Array, at: Array) -> Array:

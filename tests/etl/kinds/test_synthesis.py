@@ -275,3 +275,17 @@ def test_a_census_enters_once_in_periods_of_five_years(warehouse):
     )
     warehouse.load("estimates", copied, "--period", 2007, dataset="paper")
     assert "same figures" in warehouse.run("combine", "x", "census", "paper", status=1).stderr
+
+
+def test_a_state_in_which_the_sources_disagree_most_has_the_widest_interval(warehouse):
+    states = {f"State {letter}": 2 + number / 10 for number, letter in enumerate("ABCDEFGHIJKL")}
+    warehouse.load("estimates", falling(states=states), dataset="one")
+    others = {name: tfr * (1.02 + n % 3 / 100) for n, (name, tfr) in enumerate(states.items())}
+    warehouse.load("estimates", falling(states=others | {"State A": 2.5}), dataset="other")
+    warehouse.run("combine", "both", "one", "other")
+    disputed, agreed = (
+        warehouse.one("trends", state=s, period="2010") for s in ("State A", "State B")
+    )
+    assert disputed["tfr_low"] < 2.02 < 2.48 < disputed["tfr_high"]
+    assert agreed["tfr_high"] / agreed["tfr_low"] < disputed["tfr_high"] / disputed["tfr_low"]
+    assert cautioned(warehouse, "the sources disagree") == {"State A"}
