@@ -4,7 +4,9 @@ import polars as pl
 
 from etl.places.gazetteer import Alias, Gazetteer
 from etl.stages.job import Job
+from etl.transforms.cautions import cautions, warn
 from schemas import catalog
+from schemas.base import Table
 from schemas.places import Aliases
 from warehouse import frames
 from warehouse.connection import Connection
@@ -12,6 +14,7 @@ from warehouse.connection import Connection
 READS = (Aliases,)
 WRITES = ()
 UPDATES = [table for table in catalog.tables("source.") if "area_id" in table.column_types()]
+SPELT_TWICE = "the source has this place twice, under two spellings: keep one, and load it again"
 
 
 def gazetteer(aliases: pl.DataFrame) -> Gazetteer:
@@ -32,6 +35,30 @@ def run(job: Job) -> None:
         )
     )
     outdated = names.join(places.identify(names), names.columns, "anti", nulls_equal=True)
-    for number, dataset in outdated.select("table_number", "dataset").unique().sort("*").rows():
-        table = UPDATES[number]
-        job.update(table, dataset, places.identify(job.read(table, dataset)))
+    for dataset in outdated["dataset"].unique().sort():
+        numbers = outdated.filter(dataset=dataset)["table_number"].unique().sort()
+        stored = {UPDATES[number]: job.read(UPDATES[number], dataset) for number in numbers}
+        apart = [area for table, rows in stored.items() for area in _spelt_twice(table, rows)]
+        for table, rows in stored.items():
+            job.update(table, dataset, _identified(rows, places, apart))
+
+
+def _spelt_twice(table: type[Table], rows: pl.DataFrame) -> list[str]:
+    """The areas that an earlier release stored apart, and that the bundled names would make one.
+
+    Such a file is now refused, but a warehouse that holds one must still open.
+    """
+    joined = Gazetteer().identify(rows.with_columns(stored="area_id"))
+    return joined.filter(pl.len().over(table.__key__) > 1)["stored"].to_list()
+
+
+def _identified(rows: pl.DataFrame, places: Gazetteer, apart: list[str]) -> pl.DataFrame:
+    """The rows of the areas `apart` keep their ids, with a caution."""
+    is_apart = pl.col("area_id").is_in(apart)
+    kept = rows.filter(is_apart)
+    if "caution" in rows.columns:
+        is_unsaid = ~pl.col("caution").str.contains(SPELT_TWICE, literal=True).fill_null(
+            value=False
+        )
+        kept = kept.with_columns(cautions(pl.col("caution"), warn(is_unsaid, SPELT_TWICE)))
+    return pl.concat([places.identify(rows.filter(~is_apart)), kept], how="diagonal_relaxed")

@@ -9,6 +9,7 @@ import polars as pl
 import pytest
 
 from etl.cli.results import TEMPLATES
+from etl.stages.area_ids import SPELT_TWICE
 from tests.compatibility import project, release
 from tests.compatibility.differences import CORRECTIONS, differences, read_mart
 from tests.support import ROOT, Warehouse
@@ -167,6 +168,20 @@ def test_the_latest_release_can_write_in_between(warehouse):
     warehouse.load("estimates", tfr.format(2))
     now = read_mart(warehouse.path)[0]
     assert differences(mart, keys, now, [], ["loaded_at"], verbatim=True) == []
+
+
+def test_a_stored_table_with_two_spellings_of_one_district_keeps_both(no_warehouse):
+    rows = "state,district,tfr\nMaharashtra,Beed,2\nMaharashtra,Bid,2.2\nGujarat,Kutch,2.4\n"
+    command = ["load", "estimates", no_warehouse.file("twice.csv", rows), "--dataset", "twice"]
+    release.run(no_warehouse, command, commit=release.LATEST)
+    no_warehouse.run("refresh")
+    no_warehouse.load("aliases", TEMPLATES / "aliases.csv")  # which places every row again
+    found = no_warehouse.sql("select area_id, tfr, caution from mart.estimates order by tfr")
+    assert [tuple(row.values()) for row in found] == [
+        ("district:maharashtra/beed", 2, SPELT_TWICE),
+        ("district:maharashtra/bid", 2.2, SPELT_TWICE),
+        ("district:gujarat/kachchh", 2.4, None),
+    ]
 
 
 @pytest.mark.parametrize(
