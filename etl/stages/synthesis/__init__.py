@@ -84,6 +84,7 @@ def run(job: Job) -> None:
         ),
         *cautions.within(territory, dict.fromkeys(lacking, unanchored)),
         *cautions.of_places(used, grounds),
+        *cautions.of_unplaced(found, grounds),
         *cautions.of_weights(territory),
         *wild,
     ]
@@ -105,7 +106,7 @@ def _notes(
     if not job.options["anchor"] and len(found) > 1:
         yield "With no --anchor, the result lies between the sources: see mart.source_offsets."
     for one in found:
-        if names := [str(territory.names[area]) for area in one.unplaced]:
+        if names := [territory.with_suggestion(area) for area in one.unplaced]:
             yield (
                 f"{len(names):,} area(s) of {one.dataset} are in no list, and are left out: "
                 f"{some(names, 5)}. `fertility load aliases` says which they are."

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from etl.places import editions, lists
+from etl.places.gazetteer import home_state
 from etl.stages.synthesis.evidence import Evidence
 from etl.stages.synthesis.territory import Grounds, Territory, is_district
 from etl.transforms.cautions import cautions, gathered, warn
@@ -22,6 +23,8 @@ WILD_ERROR = 0.15
 ALLOWED_FOR = ("age heaping", "small ", "very small ", "the mortality is from", "the sum of")
 # A district that holds this share of a figure's women has been measured by it.
 NEARLY_ALL = 0.95
+# Ours. India's yearly series lacks small states, which hold less than this share of its women.
+MANY_WOMEN = 0.05
 
 Doubts = Iterator[tuple[str, str]]  # an area of the results, and a caution for all its years
 
@@ -32,8 +35,10 @@ def used_figures(evidence: list[Evidence]) -> pl.DataFrame:
     lengths = {label: spans.length(label) for label in rows["period"].unique()}
     ends = {label: int(label[:4]) + int(n) - 1 for label, n in lengths.items() if n}
     last = pl.col("period").replace_strict(ends, default=None, return_dtype=pl.Int64)
+    # A label such as nfhs5 has no years, so it is the last one whose middle the figure covers.
+    described = (pl.col("reference_year") + pl.col("length") / 2 - 0.5).cast(pl.Int64)
     return rows.with_columns(
-        last_year=pl.coalesce(last, pl.col("reference_year").cast(pl.Int64)),
+        last_year=pl.coalesce(last, described),
         level=DEPTH.replace_strict([0, 1, 2], LEVELS),
     )
 
@@ -55,6 +60,9 @@ def with_cautions(
         for column in ("area_id", "state_id")
     )
     joined = {area: "; ".join(texts[area]) or None for area in grounds.territory.results}
+    national = figures.filter(level=COUNTRY)["last_year"].to_list()
+    women = pl.col("weighted_women") * (pl.col("level") == "state")
+    unmeasured = (women.filter(year > of_state).sum() / women.sum()).over("year")
     follows = "the {} was last measured in {}, so later years follow {}"
     return _of_sources(rows, figures, grounds).with_columns(
         cautions(
@@ -71,6 +79,15 @@ def with_cautions(
             warn(
                 (year > of_state) & (of_state < last),
                 pl.format(follows, pl.lit("state"), of_state, pl.lit("the country")),
+            ),
+            warn(
+                (pl.col("level") == COUNTRY)
+                & year.is_between(max(national, default=0) + 1, last)
+                & (unmeasured >= MANY_WOMEN),
+                pl.format(
+                    "states with {}% of the women were last measured before this year",
+                    (100 * unmeasured).round().cast(pl.Int64, strict=False),
+                ),
             ),
             pl.col("area_id").replace_strict(joined, return_dtype=pl.String),
             pl.col("warnings"),
@@ -129,6 +146,19 @@ def of_places(figures: pl.DataFrame, grounds: Grounds) -> Doubts:
             COUNTRY,
             f"this is not the whole country: no source has {', '.join(absent[:3])}{others}",
         )
+
+
+def of_unplaced(evidence: list[Evidence], grounds: Grounds) -> Doubts:
+    """A name that is in no list may be any district of its state that its source lacks."""
+    territory = grounds.territory
+    for one in evidence:
+        own = one.figures.filter(LEVELS.index("district") == DEPTH)["ground"].unique()
+        measured = {area for ground in own for area in grounds.touched(ground, "district")}
+        for unplaced in filter(is_district, one.unplaced):
+            text = f"{territory.names[unplaced]} of {one.dataset} is in no list, and is left out"
+            if (state := home_state(unplaced)) in territory.results:
+                doubts = within(territory, {state: text})
+                yield from (doubt for doubt in doubts if doubt[0] not in measured)
 
 
 def _unmatched(districts: pl.DataFrame, territory: Territory) -> Doubts:

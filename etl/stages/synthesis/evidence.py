@@ -98,7 +98,7 @@ def as_source(one: Evidence, grounds: Grounds, anchor: str | None) -> Source:
     rows = grounds.place(one.dataset, one.figures)
     one.unplaced = rows.filter(pl.col("ground").is_null())["area_id"].unique().sort().to_list()
     if 2 * len(one.unplaced) > rows["area_id"].n_unique():
-        names = [str(grounds.territory.names[area]) for area in one.unplaced]
+        names = [grounds.territory.with_suggestion(area) for area in one.unplaced]
         raise FertilityError(
             f"Most areas of {one.dataset} are in no list of districts: {some(names)}. `fertility "
             "load aliases` or `load lineage` says which they are."

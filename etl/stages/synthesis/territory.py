@@ -14,7 +14,7 @@ import polars as pl
 from etl.places import editions, ground, lists, states
 from etl.places.countries import INDIA
 from etl.places.datasets import Placed
-from etl.places.gazetteer import home_state
+from etl.places.gazetteer import home_state, suggestion
 from etl.places.lineage import CENSUS_2011, NFHS_5, Edition, Lineage
 from etl.transforms.arrays import Array
 from etl.transforms.trend.sources import Ground
@@ -200,6 +200,12 @@ class Territory:
             names[area] = district
             names.setdefault(_state(area), state)
         return names
+
+    def with_suggestion(self, unplaced: str) -> str:
+        """Its name, with the nearest among the results' districts of its state."""
+        near = (a for a in self.results if is_district(a) and _state(a) == _state(unplaced))
+        name = str(self.names[unplaced])
+        return name + suggestion(name, (str(self.names[area]) for area in near))
 
     def areas(self) -> pl.DataFrame:
         """Those of the results."""

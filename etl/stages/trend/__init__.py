@@ -66,9 +66,8 @@ def run(job: Job) -> None:
         job, names.with_columns(weighted_women=women.sum(axis=1)), fertility, married
     )
     compared = cautions.disagreements(surveys, job.constants())
-    rows = cautions.with_cautions(rows, surveys, compared, last_complete)
-    lacking = cautions.lacking_states(job, surveys)
-    series.store(job, names, rows.with_columns(lacking, method=pl.lit("trend")), fertility, married)
+    rows = cautions.with_cautions(job, rows, surveys, compared, last_complete)
+    series.store(job, names, rows.with_columns(method=pl.lit("trend")), fertility, married)
     job.write(DatasetAreas, names)
     job.write(TrendTerms, results.terms(fit))
     for pair in compared:

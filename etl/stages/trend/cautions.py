@@ -1,11 +1,13 @@
 """What a reader of a trend should know of the surveys behind it."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
 import polars as pl
 
+from etl.places.spellings import properly_named
 from etl.stages.job import Job
 from etl.stages.trend.matches import Matched
 from etl.transforms.arrays import Array
@@ -58,11 +60,16 @@ def disagreements(surveys: list[Matched], constants: Mapping[str, float]) -> lis
 
 
 def with_cautions(
-    rows: pl.DataFrame, surveys: list[Matched], compared: list[pl.DataFrame], last_year: int
+    job: Job,
+    rows: pl.DataFrame,
+    surveys: list[Matched],
+    compared: list[pl.DataFrame],
+    last_year: int,
 ) -> pl.DataFrame:
     """`rows` has each area and year, and `last_year` is the last that is not projected."""
     year = pl.col("year")
-    rows = rows.join(_covered(surveys), KEY, "left", maintain_order="left")
+    covered = _covered(surveys)
+    rows = rows.join(covered, KEY, "left", maintain_order="left")
     parts = [
         pl.when(year > last_year)
         .then(pl.lit(f"projected: the surveys' last complete year is {last_year}"))
@@ -78,22 +85,42 @@ def with_cautions(
             pl.format("in {}, {}", pl.lit(one.input.name), f"displaced {number}"),
             *_of_whole_survey(one),
         ]
+    parts.append(_lacking_states(job, surveys, covered.filter("is_covered")))
     last_seen = year.filter("is_covered").max().over("area_id")
     return rows.with_columns(
         cautions(*parts), is_projected=year > last_year, last_evidence_year=last_seen
     )
 
 
-def lacking_states(job: Job, surveys: list[Matched]) -> pl.Expr:
-    """The cautions, and in the country's rows a word on any state that the results leave out."""
-    base, names = surveys[0].base, set()
-    for one in surveys:
-        matched = {area for match in one.matches.get("state", []) for area in match.own}
-        states = job.read(DatasetAreas, one.input.name).filter(level="state")
-        if "state" in one.matches and matched:
-            names |= set(states.filter(~pl.col("area_id").is_in(matched))["state"])
-    text = f"this is not the whole country: {base.input.name} lacks {', '.join(sorted(names))}"
-    return cautions(pl.col("caution"), warn((pl.col("area_id") == COUNTRY) & bool(names), text))
+def _lacking_states(job: Job, surveys: list[Matched], covered: pl.DataFrame) -> pl.Expr:
+    """For the country's rows: the states that the results leave out, or that a survey lacks.
+
+    A survey's lack matters in those of its years for which no other survey has the state.
+    """
+    base, left_out, parts = surveys[0].base.input.name, set[str](), []
+    for one in (one for one in surveys if one.states):
+        matched = {area for match in one.matches["state"] for area in match.own}
+        left_out |= {name for area, name in _states(job, one.input.name) if area not in matched}
+        lacking = defaultdict(list)
+        for area, name in _states(job, base):
+            if area not in one.states:
+                for year in {*one.round.years.tolist()} - {*covered.filter(area_id=area)["year"]}:
+                    lacking[str(year)].append(name)
+        texts = {
+            year: f"{one.input.name} lacks {', '.join(names)}, whose part is predicted by the model"
+            for year, names in lacking.items()
+        }
+        parts.append(_lookup("period", texts))
+    if left_out:
+        text = f"this is not the whole country: {base} lacks {', '.join(sorted(left_out))}"
+        parts.insert(0, pl.lit(text))
+    return warn(pl.col("area_id") == COUNTRY, cautions(pl.lit(None, pl.String), *parts))
+
+
+def _states(job: Job, dataset: str) -> list[tuple[str, str]]:
+    """The id and the name of each."""
+    states = properly_named(job.read(DatasetAreas, dataset).filter(level="state"))
+    return states.sort("state").select("area_id", "state").rows()
 
 
 def _lookup(column: str, texts: Mapping[str, str]) -> pl.Expr:

@@ -10,7 +10,7 @@ from scipy.stats import norm
 
 from etl.transforms import optimisation
 from tests.rounds import Country
-from tests.support import Warehouse
+from tests.support import Warehouse, shared
 
 COUNTRY = Country.draw(32, 3)
 YEARS = ("--years", 10, "--no-smooth")
@@ -271,3 +271,26 @@ def test_districts_that_later_merged_are_pooled(copy):
     assert rows["caution"].is_null().all()
     sums = (np.bincount(COUNTRY.parent, COUNTRY.women * n) for n in (COUNTRY.tfr(2006), 1))
     assert ((rows["tfr"] - np.divide(*sums)).abs() < 3.5 * rows["tfr_se"]).all()
+
+
+def test_the_country_names_a_region_that_a_round_of_enadid_lacks(warehouse):
+    options = ("--state", "region", "--district", "none", "--skip-invalid", "--country", "Mexico")
+    rounds = {year: pl.read_csv(shared(f"enadid/enadid_{year}.csv.gz")) for year in (1997, 2009)}
+
+    def reload(year, without=""):
+        load(warehouse, f"e{year}", rounds[year].filter(pl.col("region") != without), *given)
+
+    def said(text):
+        rows = warehouse.sql("from mart.trends where contains(caution, ?) order by period", text)
+        return [(row["level"], int(row["period"])) for row in rows]
+
+    given = (*options, *YEARS)
+    reload(1997, without="Suroeste")
+    reload(2009)
+    warehouse.run("combine", "both", "e1997", "e2009")
+    assert said("e1997 lacks Suroeste") == [("country", year) for year in range(1987, 1997)]
+    reload(1997)
+    assert not said("lacks")
+    reload(2009, without="Suroeste")
+    every_year = [("country", year) for year in range(1987, 2009)]
+    assert said("this is not the whole country: e2009 lacks Suroeste") == every_year

@@ -289,3 +289,34 @@ def test_a_state_in_which_the_sources_disagree_most_has_the_widest_interval(ware
     assert disputed["tfr_low"] < 2.02 < 2.48 < disputed["tfr_high"]
     assert agreed["tfr_high"] / agreed["tfr_low"] < disputed["tfr_high"] / disputed["tfr_low"]
     assert cautioned(warehouse, "the sources disagree") == {"State A"}
+
+
+def test_a_misspelt_district_is_left_out_with_a_caution_on_those_that_it_might_be(warehouse):
+    rows = "state,district,tfr\nBihar,Patnaa,2.7\nBihar,Gaya,3.1\nKerala,Kollam,1.7\n"
+    warehouse.load("estimates", rows, "--period", 2020)
+    assert "Patnaa (perhaps Patna)" in warehouse.run("combine", "series", "d").stderr
+    found = cautioned(warehouse, "Patnaa of d is in no list")
+    assert {"Bihar", "Patna"} <= found
+    assert found.isdisjoint({"Gaya", "Kerala", "Wayanad", "country"})
+
+
+def test_a_round_that_is_known_by_its_name_is_evidence_for_all_its_years(warehouse):
+    rows = "state,tfr_nfhs4,tfr_nfhs5\nBihar,3.4,3.0\nKerala,1.6,1.8\n"
+    warehouse.load("estimates", rows, "--years-before", 3)
+    warehouse.run("combine", "series", "d")
+    assert warehouse.one("trends", state="Bihar", period="2020")["last_evidence_year"] == 2020
+    assert not cautioned(warehouse, "last measured")
+
+
+@pytest.mark.parametrize(("women", "years"), [(100, ["2019", "2020"]), (10, [])])
+def test_the_country_says_when_a_large_state_was_last_measured_earlier(warehouse, women, years):
+    rows = [
+        row | {"women": women if row["state"] == "North" else 100}
+        for row in falling()
+        if row["state"] != "North" or row["year"] < 2019
+    ]
+    warehouse.load("estimates", rows)
+    warehouse.run("combine", "series", "d", "--until", 2022)
+    said = warehouse.sql("from mart.trends where caution like '%states with%' order by period")
+    assert [(row["level"], row["period"]) for row in said] == [("country", n) for n in years]
+    assert all("states with 25% of the women" in row["caution"] for row in said)
