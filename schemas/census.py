@@ -27,6 +27,17 @@ class Population(TabulatedRows):
         return holds(data, pl.col("married_females") <= pl.col("females"))
 
 
+class PopulationTotals(TabulatedRows):
+    """One row per area, subgroup and period loaded as `population`."""
+
+    __table__ = "source.population_totals"
+    __key__ = RESULT_KEY
+
+    population: float = count()
+    males: float = count()
+    females: float = count()
+
+
 class Mortality(TabulatedRows):
     """One row per area and period of mortality."""
 

@@ -19,7 +19,7 @@ from etl.stages.synthesis.territory import Grounds, Territory
 from etl.stages.trend.surveys import ROUND_READS
 from etl.transforms.optimisation import NoFitError
 from etl.transforms.trend import results, sources
-from etl.transforms.trend.curves import Areas, curves, reaching
+from etl.transforms.trend.curves import Areas, blurred, curves, reaching
 from schemas.places import DatasetAreas, DatasetPairs, Links
 from schemas.trends import SourceOffsets, TrendTerms
 from warehouse.errors import FertilityError, some
@@ -64,6 +64,9 @@ def run(job: Job) -> None:
         curves(fit, areas, years),
         offsets.offsets(fit, found, anchor, grounds, areas),
     )
+    kinds = {source.kind for source in observed if source.has_districts}
+    if "census" in kinds and not kinds & {"survey", "table with errors"}:
+        fertility = blurred(fertility, areas, sources.UNSEEN_IN_CENSUS)
     if not anchor:  # the interval must reach every source of a state's own TFR
         far, quantile = (
             offsets.distances(standing, list(territory.results)),

@@ -71,6 +71,12 @@ def curves(fit: Fit, areas: Areas, years: Array) -> Curves:
     return Curves(years, means[:, at], np.array(covariances), np.array(with_references))
 
 
+def blurred(own: Curves, areas: Areas, error: float) -> Curves:
+    """With one more lasting error in each fitted district, which averages out in its state."""
+    apart = ((areas.weights - areas.weights[areas.references[:, 1]]) ** 2).sum(axis=1)
+    return replace(own, covariance=own.covariance + error**2 * apart[:, None, None])
+
+
 def reaching(own: Curves, areas: Areas, distances: Mapping[int, float]) -> Curves:
     """Widens the errors of these wider areas, and of all within them, to at least `distances`.
 

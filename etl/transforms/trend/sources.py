@@ -62,8 +62,11 @@ SHARED = {
 }
 SHARED_BY_KIND = {"census": ("age structure",), "share under 15": ("age structure", "adults")}
 # How much of a district's difference from its state a source shows, and the spread of that.
-# Children die most where fertility is highest, and an indirect estimate may blur differences.
-SCALES = {"census": (0.85, 0.03), "share under 15": (0.85, 0.15), "table": (1.0, 0.2)}
+# An indirect estimate may blur differences. A census, a survey and the anchor set the scale.
+SCALES = {"share under 15": (0.85, 0.15), "table": (1.0, 0.2)}
+# The part of a district's log TFR that no count of children shows. A census leaves 0.09 unexplained
+# in the Annual Health Survey, beyond that survey's own error, and the errors above make up 0.065.
+UNSEEN_IN_CENSUS = 0.06
 DRIFT_YEARS = 10.0  # over which a drift fades to 37%
 RECENT_YEARS = 5  # a source's offset is its mean over this many years before its last figure
 LEAST_VARIANCE = 1e-6  # no figure is surer than a tenth of a percent
