@@ -128,7 +128,8 @@ def _file_faults(entry: Entry, known: dict[str, str]) -> Iterator[str]:
             files.describe(files.find(replace(source, paths=[pattern], options={})), known)
         except files.MissingSourceError:
             absent.append(pattern)
-            yield f"{pattern} {'holds no file to read' if Path(pattern).is_dir() else 'is missing'}."
+            fault = "holds no file to read" if Path(pattern).is_dir() else "is missing"
+            yield f"{pattern} {fault}."
         except (FertilityError, OSError) as error:
             absent.append(pattern)
             yield str(error)

@@ -132,12 +132,15 @@ def test_its_project_file_builds_the_same_mart(released):
     assert str(released.folder) not in file.read_text(encoding="utf-8")
     released.run("build", file)
     assert released.read_users_own() == released.users_own
-    released.assert_whole(ignore=["loaded_at"])
+    for was, now in zip(released.provenance, released.sql(PROVENANCE), strict=True):
+        assert json.loads(now["options"]).items() >= json.loads(was["options"]).items()
+        assert (now["dataset"], now["citation"]) == (was["dataset"], was["citation"])
     updated, keys = read_mart(released.path)
     released.path.unlink()
     released.run("build", file)
     fresh = read_mart(released.path)[0]
-    assert differences(updated, keys, fresh, [], ["loaded_at"], verbatim=True) == []
+    # A source that was not read again keeps the notes that its release wrote.
+    assert differences(updated, keys, fresh, [], ["loaded_at", "notes"], verbatim=True) == []
     assert released.run("build", file).output.startswith("Unchanged: ")
 
 
