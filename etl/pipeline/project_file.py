@@ -119,8 +119,10 @@ def _entry(section: str, label: str, table: Mapping[str, Any], folder: Path) -> 
         raise FertilityError(_unknown("kind", kind, loadable))
     # The options that name files are kept from the parser, which would stop at a missing one.
     named = {name: options.pop(name) for name in file_options(kind) if name in options}
-    source = _source(kind, table.get("dataset"), citation, options)
-    source.paths = [_located(path, folder) for path in table["paths"]]
+    shipped = kinds.kind(kind).shipped
+    default = next((path for path in table["paths"] if path in shipped), None)
+    source = _source(kind, table.get("dataset", default), citation, options)
+    source.paths = [_located(shipped.get(path, path), folder) for path in table["paths"]]
     for name, path in named.items():
         if not _is_text(path):
             raise FertilityError(f"`{name}` must be a path in quotes, not {path!r}.")

@@ -241,3 +241,9 @@ def test_the_demos_project_builds_the_demos_mart(demo, warehouse):
     assert datasets(warehouse) == datasets(demo)
     shutil.copy(demo.path, warehouse.path)
     assert build(warehouse, text).output.startswith("Unchanged: ")
+
+
+def test_bundled_results_go_by_the_names_that_the_command_takes(tmp_path):
+    (entry,) = project_file.entries({"load": [{"kind": "bundled", "paths": ["india"]}]}, tmp_path)
+    assert entry.source.dataset == "india"
+    assert entry.source.paths == ["bundled:pooled/india.parquet"]
