@@ -169,6 +169,8 @@ def _trend_in_words(area: AreaResults) -> str | None:
     if not trend or not area.trend:
         return _change_in_words(area)
     seen = [row for row in area.trend if not row["is_projected"]]
+    if not seen:
+        return None
     first, last, end = seen[0], seen[-1], area.trend[-1]
     start, finish = (f"{row['value']:.2f} in {row['period']}" for row in (first, last))
     rate = "the rate" if trend.measure == "tfr" else "marital fertility"

@@ -16,7 +16,7 @@ from etl.report.chart_bundle import VEGA_LITE
 from etl.report.charts import ages, comparisons, determinants, maps, over_time
 from etl.report.charts.elements import ROWS, Figure
 from etl.report.subject import Mart, Subject, require_results
-from warehouse.connection import Connection
+from warehouse.connection import Connection, values
 from warehouse.formats import replacing
 
 FIGURE_WIDTH = 620
@@ -43,8 +43,10 @@ def write_report(
 ) -> None:
     require_results(connection)
     if not choice.filters.keys() >= set(SLICE):
-        # This view has every series, whether estimated or with observed determinants only.
-        choose(connection, "mart.proximate_determinants", choice, SLICE)
+        # The determinants have every series but a synthesis, even one with no estimates.
+        pooled = values(connection, "select distinct dataset from mart.trends")
+        view = "estimates" if choice.filters.get("dataset") in pooled else "proximate_determinants"
+        choose(connection, f"mart.{view}", choice, SLICE)
     subject = Subject(Mart(connection, [choice]), choice)
     shapes = maps.outlines(subject)
     change = find_change(subject, or_later=True)

@@ -40,7 +40,7 @@ def by_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> I
         )
         .sort("year", "period")
     )
-    if periods.height < 2:
+    if periods.height < 2 or periods["is_projected"].min():
         return
     number = pl.col("tfr_band").replace_strict({band: n for n, band in enumerate(elements.BANDS)})
     lists = (
