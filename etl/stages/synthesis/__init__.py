@@ -93,6 +93,8 @@ def run(job: Job) -> None:
     ]
     rows = series.rows_of(job, listed, fertility, married)
     rows = cautions.with_cautions(rows, used, grounds, described, doubts)
+    if married:
+        rows = cautions.with_borrowed_marriage(rows, pl.concat(proportions.values()), grounds)
     method = "trend" if is_of_surveys(job.source, job.visible) else "synthesis"
     series.store(job, listed, rows.with_columns(method=pl.lit(method)), fertility, married)
     job.write(DatasetAreas, listed)

@@ -25,6 +25,7 @@ ALLOWED_FOR = ("age heaping", "small ", "very small ", "the mortality is from", 
 NEARLY_ALL = 0.95
 # Ours. India's yearly series lacks small states, which hold less than this share of its women.
 MANY_WOMEN = 0.05
+FIELDWORK_YEARS = 2  # one survey may reach its states this far apart
 
 Doubts = Iterator[tuple[str, str]]  # an area of the results, and a caution for all its years
 
@@ -95,6 +96,32 @@ def with_cautions(
         is_projected=year > last,
         last_evidence_year=own,
     )
+
+
+def with_borrowed_marriage(
+    rows: pl.DataFrame, proportions: pl.DataFrame, grounds: Grounds
+) -> pl.DataFrame:
+    """Says where an area's proportion married is a wider area's, on which its profile then rests."""
+    seen = proportions.with_columns(
+        last_year=pl.col("reference_year").cast(pl.Int64),
+        level=DEPTH.replace_strict([0, 1, 2], LEVELS),
+    )
+    years, year = _last_years(seen, grounds), pl.col("year")
+    own, of_state = (
+        pl.col(column).replace_strict(years, default=None, return_dtype=pl.Int64)
+        for column in ("area_id", "state_id")
+    )
+    borrowed = "no source has the {}'s proportion married, so it follows {}"
+    outdated = "the state's proportion married is of {}, so later years follow the country's"
+    text = pl.coalesce(
+        warn(of_state.is_null(), borrowed.format("state", "the country's")),
+        warn(own.is_null(), borrowed.format("district", "its state's")),
+        warn(
+            (year > of_state) & (of_state + FIELDWORK_YEARS < years[COUNTRY]),
+            pl.format(outdated, of_state),
+        ),
+    )
+    return rows.with_columns(cautions(pl.col("caution"), warn(pl.col("level") != COUNTRY, text)))
 
 
 def _last_years(figures: pl.DataFrame, grounds: Grounds) -> dict[str, int]:

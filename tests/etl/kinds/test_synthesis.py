@@ -320,3 +320,29 @@ def test_the_country_says_when_a_large_state_was_last_measured_earlier(warehouse
     said = warehouse.sql("from mart.trends where caution like '%states with%' order by period")
     assert [(row["level"], row["period"]) for row in said] == [("country", n) for n in years]
     assert all("states with 25% of the women" in row["caution"] for row in said)
+
+
+def test_an_area_says_when_its_proportion_married_is_a_wider_areas(warehouse):
+    rows = """state,district,year,tfr,prop_married
+North,Hill,2010,3.1,0.75
+North,Hill,2020,2.6,0.7
+North,Vale,2020,2.9,
+East,Ford,2010,2.5,0.72
+East,Ford,2020,2.1,
+South,Cape,2020,1.8,
+"""
+    warehouse.load("estimates", rows)
+    warehouse.run("combine", "series", "d")
+    assert cautioned(warehouse, "the district's proportion married") == {"Vale"}
+    assert cautioned(warehouse, "no source has the state's proportion") == {"South", "Cape"}
+    assert cautioned(warehouse, "proportion married is of 2010") == {"East", "Ford"}
+    assert warehouse.one("trends", district="Ford", period="2010")["caution"] is None
+
+
+def test_it_is_shown_and_reported_even_if_all_its_years_are_projected(warehouse):
+    warehouse.load("estimates", falling())
+    warehouse.run("combine", "ahead", "d", "--since", 2022, "--until", 2024)
+    tfr = warehouse.one("trends", state="North", period="2024")["tfr"]
+    assert f"{tfr:.2f}" in warehouse.run("show", "North", "--dataset", "ahead").stdout
+    warehouse.run("report", "--dataset", "ahead", "--output", page := warehouse.folder / "r.html")
+    assert "pooled estimates" in page.read_text(encoding="utf-8").lower()
