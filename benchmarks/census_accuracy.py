@@ -7,6 +7,7 @@ import statistics
 import tempfile
 from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 from benchmarks.common import DATA, show
 from tests.support import Warehouse, read_csv
@@ -84,6 +85,26 @@ def against_the_srs(warehouse: Warehouse) -> None:
         """
     )
     show("Against the states' mean SRS TFR for 2004-2010, with NFHS-4 mortality", rows)
+    show("The states that are more than a tenth from the SRS", far_from_the_srs(warehouse))
+
+
+def far_from_the_srs(warehouse: Warehouse) -> list[dict[str, Any]]:
+    """The rows of warehouse/constants/census_biases.csv."""
+    series = defaultdict(list)
+    for row in read_csv(DATA / "official/srs_state_tfr.csv"):
+        series[row["state"]] = [float(row[str(y)]) for y in SRS_YEARS if row[str(y)] not in ("", "NA")]
+    official = [{"state": s, "tfr": statistics.mean(v)} for s, v in series.items() if len(v) > 3]
+    warehouse.load("estimates", official, dataset="most_years")
+    rows: list[dict[str, Any]] = warehouse.sql(
+        """
+        select area_id as state_id, round(avg(ours.tfr) / any_value(srs.tfr), 2) as ratio
+        from mart.estimates ours join mart.estimates srs using (area_id, subgroup)
+        where ours.dataset = 'd' and srs.dataset = 'most_years' and ours.level = 'state'
+            and ours.method = 'reverse_survival' and ours.reference_year between 2004 and 2011
+        group by all having abs(ratio - 1) > 0.1 order by ratio
+        """
+    )
+    return rows
 
 
 if __name__ == "__main__":

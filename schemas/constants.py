@@ -68,3 +68,15 @@ class TfrBands(Table):
     tfr_band: str
     lower_edge: float
     upper_edge: float = optional()
+
+
+class CensusBiases(Table):
+    """One row per census and state whose TFR is more than a tenth from the official one."""
+
+    __table__ = "model.census_biases"
+    __key__ = ("census_year", "state_id")
+
+    census_year: int
+    state_id: str
+    ratio: float
+    citation: str

@@ -18,10 +18,10 @@ from schemas.census import (
     OwnLifeTable,
     Population,
 )
-from schemas.constants import Constants
+from schemas.constants import CensusBiases, Constants
 from schemas.estimates import FittedEstimates
 
-READS = (Population, Mortality, OwnLifeTable, OwnAgePattern, LifeTable, AgePattern, Constants)
+READS = (Population, Mortality, OwnLifeTable, OwnAgePattern, LifeTable, AgePattern, Constants, CensusBiases)
 WRITES = (AgeHeaping, CensusTotals, FittedEstimates)
 USES = ("mortality",)
 
@@ -43,7 +43,7 @@ def derived(
         mortality = mortality.with_columns(cautions(pl.col("caution"), doubt))
     constants, areas = job.constants(), measures.measures(population)
     tables: Tables = {AgeHeaping: results.age_heaping(areas, constants)}
-    areas = results.with_cautions(areas, constants)
+    areas = results.with_cautions(areas, constants, job.read_all(CensusBiases))
     chosen = {name: pl.lit(job.options[name] or constants[name]) for name in ADJUSTABLE}
     tables[CensusTotals] = results.totals(areas, mortality).with_columns(**chosen)
 

@@ -2,6 +2,9 @@
 
 import polars as pl
 
+# Opens a caution about a lasting error in level, which a benchmark or a synthesis corrects.
+KNOWN_BIAS = "known bias: "
+
 
 def warn(condition: pl.Expr, text: str | pl.Expr) -> pl.Expr:
     return pl.when(condition).then(pl.lit(text) if isinstance(text, str) else text)
@@ -11,6 +14,11 @@ def cautions(*parts: pl.Expr) -> pl.Expr:
     """The parts that apply, joined; NULL if none does."""
     joined = pl.concat_str(parts, separator="; ", ignore_nulls=True)
     return pl.when(joined != "").then(joined).alias("caution")
+
+
+def without_known_biases(caution: pl.Expr) -> pl.Expr:
+    parts = caution.str.split("; ").list.filter(~pl.element().str.starts_with(KNOWN_BIAS))
+    return parts.list.join("; ").replace("", None)
 
 
 def gathered(column: str = "caution") -> pl.Expr:

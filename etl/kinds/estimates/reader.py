@@ -7,6 +7,7 @@ import polars as pl
 from etl.kinds import published
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.estimates import EstimatesOptions, beside
+from etl.kinds.estimates.known_biases import with_known_biases
 from etl.kinds.tabular import area_rows, hints, loaded
 from etl.readers.tables.areas import AREA_FIELDS
 from etl.readers.tables.explanation import unread_and_hidden_columns
@@ -57,6 +58,7 @@ def read(request: Request[EstimatesOptions]) -> Loaded:
     for remarks in (rows.notes, rows.problems.background):
         remarks[:] = [*(text for text in remarks if text not in before), *_remarks(rows, words)]
     published.annotate(rows, options, is_tfr=pl.lit(value=True))
+    rows.frame = with_known_biases(rows.frame, request.files)
     if rows.has("tmfr") and not rows.has("prop_married"):
         rows.notes.append(
             "No column gives the proportion married, so there are no profiles. "

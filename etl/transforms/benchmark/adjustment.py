@@ -9,7 +9,7 @@ The proportion married is left alone, so the whole correction falls on marital f
 import polars as pl
 
 from etl.transforms.aggregation import GROUP
-from etl.transforms.cautions import cautions, warn
+from etl.transforms.cautions import cautions, warn, without_known_biases
 from etl.transforms.parities import pool_complete
 from schemas.base import COUNTRY
 
@@ -116,7 +116,7 @@ def scaled(rows: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
     basis = pl.col("tmfr_basis")
     return joined.with_columns(
         pl.col(RATES) * FACTOR,
-        cautions(pl.col("doubt"), pl.col("caution")),
+        cautions(pl.col("doubt"), without_known_biases(pl.col("caution"))),
         method=pl.lit("benchmarked"),
         tmfr_basis=warn(
             FACTOR.is_not_null(),

@@ -5,6 +5,7 @@ import polars as pl
 
 from etl.transforms.cautions import cautions, warn
 from etl.transforms.census import mortality as mortality_of
+from etl.transforms.census.biases import state_bias
 from etl.transforms.census.measures import CHILD_AGES, SEXES, WOMEN_GROUPS, heaping
 from etl.transforms.census.reverse_survival import Standards
 from schemas.spans import NOT_STATED, span_label
@@ -24,7 +25,7 @@ def years_before(areas: pl.DataFrame, farthest: int, nearest: int) -> pl.Series:
     return pl.Series(labels, dtype=pl.String)
 
 
-def with_cautions(areas: pl.DataFrame, constants: dict[str, float]) -> pl.DataFrame:
+def with_cautions(areas: pl.DataFrame, constants: dict[str, float], biases: pl.DataFrame) -> pl.DataFrame:
     whipple, few = heaping("both")["whipple"], constants["few_census_women"]
     return areas.with_columns(
         cautions(
@@ -38,6 +39,7 @@ def with_cautions(areas: pl.DataFrame, constants: dict[str, float]) -> pl.DataFr
                 whipple >= constants["rough_whipple"],
                 pl.format("age heaping: Whipple's index is {}", whipple.round(2)),
             ),
+            state_bias(biases, pl.col("reference_year").cast(pl.Float64).floor()),
         )
     )
 
