@@ -14,21 +14,29 @@ from warehouse.errors import FertilityError
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+    from etl.queries.choice import Choice
     from etl.report.area_results import AreaResults
     from etl.report.place_search import Place
+    from etl.report.subject import Row
 
 MOST_PERIODS = 6
 
 
 @click.command()
 @click.argument("words", metavar="PLACE", nargs=-1, required=True)
-@click.option("--dataset", help="[default: every dataset that has the place]")
+@click.option("--dataset", help="[default: the one that mart.latest recommends]")
 @click.option("--level", type=click.Choice(["country", "state", "district"]))
+@click.option("--all", "in_full", is_flag=True, help="Print the other datasets in full.")
 @warehouse_options
 def show(
-    words: tuple[str, ...], dataset: str | None, level: str | None, database: Path, wait: float
+    words: tuple[str, ...],
+    dataset: str | None,
+    level: str | None,
+    in_full: bool,
+    database: Path,
+    wait: float,
 ) -> None:
-    """Describe one area's fertility, by the best method of each dataset.
+    """Describe one area's fertility: the recommended figure, and then each other dataset's.
 
     PLACE is the name of a district, state or country, or an area_id. Where two places share a
     name, add a comma and the state, or give --level.
@@ -40,20 +48,42 @@ def show(
     """
     from etl.cli import terminal
     from etl.pipeline.read_only import reading
-    from etl.report import area_text
-    from etl.report.place_search import find_places, results_of
+    from etl.report import area_text, synthesis_text
+    from etl.report.place_search import find_places, recommended, results_of, series_of
 
     typed = " ".join(words).strip()
     with reading(database, wait, tell) as connection:
         places = find_places(connection, typed, level, dataset)
         place = places[0] if len(places) == 1 else _ask_which(typed, places)
+        series = series_of(connection, place)
+        first = (None if dataset else recommended(connection, place)) or series[0][0]
+        others = [own for own in series if own[1]["dataset"] != first.filters["dataset"]]
+        choices = [first, *(choice for choice, _ in others if in_full)]
         parts: list[RenderableType] = [terminal.text(f"{place} ({place.level})", "bold underline")]
-        for area in results_of(connection, place):
+        for area in results_of(connection, place, choices):
             chosen = area.subject.filters
             heading = f"{chosen['dataset']}: {area.subject.mart.label(chosen['method'])}"
             parts += ["", terminal.text(f"{heading} (method {chosen['method']})", "bold")]
-            parts += [terminal.text(area_text.paragraph(area)), "", terminal.record(_lines(area))]
+            parts += [terminal.text(area_text.paragraph(area)), ""]
+            if limits := synthesis_text.limits(area.subject):
+                parts += [terminal.text(" ".join(limits)), ""]
+            parts.append(terminal.record(_lines(area)))
+    if others and not in_full:
+        parts += ["", terminal.text("Other datasets (--all prints them in full)", "bold")]
+        parts.append(terminal.record((row["dataset"], _line(own, row)) for own, row in others))
     terminal.print_prose(parts)
+
+
+def _line(choice: "Choice", row: "Row") -> str:
+    from etl.report.area_text import with_interval
+
+    figure = f"TFR {with_interval(row['tfr'], row['tfr_low'], row['tfr_high'])}"
+    if row["tfr"] is None and row["tmfr"] is not None:
+        figure = f"TMFR {row['tmfr']:.2f}"
+    if row["period"] != "not stated":
+        figure += f" in {row['period']}" + ", projected" * choice.is_projected
+    doubt = "a known bias" if "known bias" in (row["caution"] or "") else "a caution"
+    return f"{figure}, method {row['method']}" + f", with {doubt}" * bool(row["caution"])
 
 
 def _ask_which(typed: str, places: list["Place"]) -> "Place":

@@ -73,19 +73,30 @@ def choose(connection: Connection, view: str, choice: Choice, columns: tuple[str
     Defaults(connection).fill(choice, columns, narrowed(connection, view, choice, columns))
 
 
+def bundled_years(connection: Connection) -> dict[str, str]:
+    """Each bundled dataset, and the year that it was built to describe."""
+    years = "select dataset, headline_year::varchar from source.bundled_builds"
+    return dict(connection.execute(years).fetchall())
+
+
 class Defaults:
-    """The dataset loaded last, the best method, totals, and the latest period not projected."""
+    """The dataset loaded last, the best method, totals, and the latest period not projected.
+
+    A bundled dataset comes after all others, and its period is its headline year.
+    """
 
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
         methods = records(connection, "from mart.methods order by preference")
         self.pooled = [row["method"] for row in methods if row["source_kind"] == "combine"]
-        datasets = values(connection, "select dataset from mart.sources order by loaded_at desc")
+        self.bundled = bundled_years(connection)
+        loaded = "select dataset from meta.sources order by kind = 'bundled', loaded_at desc"
+        datasets = values(connection, loaded)
         self.preferred = {"dataset": datasets, "method": [row["method"] for row in methods]}
 
     @cached_property
     def projections(self) -> list[tuple[str, str]]:
-        years = "select distinct dataset, period from mart.trends where is_projected = 1"
+        years = "select distinct dataset, period from model.trends where is_projected"
         return self.connection.execute(years).fetchall()
 
     def fill(self, choice: Choice, columns: tuple[str, ...], present: pl.DataFrame) -> None:
@@ -100,6 +111,8 @@ class Defaults:
                 key=lambda v: (v != "all", v in projected, -(parse_period(v).middle or 0), v),
             )
             order = [value for value in self.preferred.get(column, []) if value in own]
+            if column == "period" and self.bundled.get(choice.filters.get("dataset", "")) in own:
+                order = [self.bundled[choice.filters["dataset"]]]
             chosen = choice.filters.setdefault(column, (order or own)[0])
             choice.is_projected |= chosen in projected
             rows = [row for row in rows if row[column] == chosen]

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from etl.queries.choice import Choice
+from etl.queries.choice import Choice, bundled_years
 from warehouse import frames
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError
@@ -31,7 +31,8 @@ def tfr_change(connection: Connection, filters: dict[str, str]) -> pl.DataFrame:
     """The changes of the best pair that `filters` allow, which is then added to them."""
     years = "select distinct dataset, period, is_projected from mart.trends order by all"
     series = frames.query(connection, years) if "earlier_period" in filters else None
-    if series is not None and (own := _own_series(series, filters)).height:
+    unnamed = [name for name in bundled_years(connection) if name not in filters.values()]
+    if series is not None and (own := _own_series(series, filters, unnamed)).height:
         return _between_years(connection, own, filters)
     sql = f"select {', '.join(SLICE)}, level, {COUNTS} from mart.tfr_changes group by all"
     pairs = frames.query(connection, sql)
@@ -48,17 +49,21 @@ def tfr_change(connection: Connection, filters: dict[str, str]) -> pl.DataFrame:
                 "and --from the earlier."
             )
         pairs = pairs.filter(pl.col(column) == value)
-    filters |= best_pair(pairs, frames.query(connection, SERIES))
+    # The bundled datasets are latest, and would otherwise be a side of every change.
+    others = pairs.filter(~pl.any_horizontal(pl.col("dataset", "earlier_dataset").is_in(unnamed)))
+    filters |= best_pair(others if others.height else pairs, frames.query(connection, SERIES))
     where, parameters = Choice(filters).where()
     return _shown(frames.query(connection, f"from mart.tfr_changes where {where}", *parameters))
 
 
-def _own_series(series: pl.DataFrame, filters: dict[str, str]) -> pl.DataFrame:
+def _own_series(series: pl.DataFrame, filters: dict[str, str], bundled: list[str]) -> pl.DataFrame:
     """The years of the combined dataset that the filters ask about, if they ask about one."""
     if not filters["earlier_period"].isdecimal():
         return series.clear()
     if "dataset" in filters:
         return series.filter(dataset=filters["dataset"])
+    if (own := series.filter(~pl.col("dataset").is_in(bundled))).height:
+        series = own
     is_only = (pl.col("dataset").n_unique() == 1) & pl.lit("period" in filters)
     return series.filter(is_only)
 
@@ -68,7 +73,8 @@ def _between_years(
 ) -> pl.DataFrame:
     dataset, periods = filters.setdefault("dataset", years["dataset"][0]), years["period"].to_list()
     observed = years.filter(is_projected=0)["period"].to_list() or periods
-    first, last = filters["earlier_period"], filters.setdefault("period", observed[-1])
+    latest = bundled_years(connection).get(dataset, observed[-1])
+    first, last = filters["earlier_period"], filters.setdefault("period", latest)
     if not {first, last} <= set(periods) or first >= last:
         raise FertilityError(
             f"{dataset} has no change from {first} to {last}. Give --from and --to as two of its "

@@ -11,6 +11,9 @@ from etl.report.subject import Row, Subject
 
 # The cautions of mart.tfr_changes under which a difference cannot be called a change.
 UNLIKE = "different methods|two publications|no dates tell"
+# A synthesis's change is measured from India's last census, if its years reach back to it.
+BASE_YEAR = "2011"
+MOST_YEARS, YEARS_APART = 15, 5
 PAIR_UNITS = """
     select dataset, other_dataset, area_id, unit_id, unit_name as unit from mart.pair_units
     where dataset in $dataset and $area
@@ -28,6 +31,10 @@ class Change:
     @cached_property
     def is_like_for_like(self) -> bool:
         return not self.rows["caution"].str.contains(UNLIKE).any()
+
+    @property
+    def is_within_a_dataset(self) -> bool:
+        return self.pair["earlier_dataset"] == self.pair["dataset"]
 
     @property
     def ends(self) -> tuple[str, str]:
@@ -52,15 +59,19 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
     It is by a method that both have, or else by the one that the reader is being shown.
     A trend is never one side, since it is made of the surveys: its change is over their span.
     """
+    if subject.is_synthesis:
+        return _between_years(subject)
     mart, own, pooled = subject.mart, subject.survey, subject.pooled_surveys
-    others = pooled or mart.query("select dataset from mart.dataset_places")["dataset"]
-    others = sorted(set(others) - {own, *(row["dataset"] for row in mart.combinations)})
+    uncombined = mart.query(
+        "select dataset from mart.dataset_places anti join model.headline_years using (dataset)"
+    )["dataset"].sort().to_list()
+    others = sorted(set(pooled or uncombined) - {own})
     if not others or not subject.every_level["tfr"].count():
         return None
     for side, other_side in [("", "earlier_"), ("earlier_", "")][: 1 + or_later]:
         changes = f"""
             from mart.tfr_changes where {side}dataset in $dataset and breakdown = 'all'
-                and (method = earlier_method or {side}method in $method)
+                and {other_side}dataset in $others and (method = earlier_method or {side}method in $method)
         """
         # The pair is chosen on all areas, so that every area is compared with the same dataset.
         pairs = mart.rows(
@@ -70,6 +81,7 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
             """,
             own,
             f"{side}dataset",
+            others=uncombined,
         ).filter(
             pl.col(f"{other_side}dataset").is_in(others),
             (pl.col("method") == pl.col("earlier_method"))
@@ -93,12 +105,47 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
             """,
             own,
             f"{side}dataset",
+            others=uncombined,
             units=[*members["unit_id"]] or [mart.area_id or ""],
         )
         members = members.filter(other_dataset=pair[f"{other_side}dataset"])
         members = members.select("area_id", "unit_id", "unit")
         return Change(pair, rows.filter(**pair).drop(SLICE), members)
     return None
+
+
+def _between_years(subject: Subject) -> Change | None:
+    mart, dataset, period = subject.mart, subject.dataset, subject.filters["period"]
+    years = mart.rows(
+        "select distinct dataset, period from model.trends where dataset in $dataset", dataset
+    )
+    if not (earlier := sorted(year for year in years["period"] if year < period)):
+        return None
+    first = BASE_YEAR if BASE_YEAR in earlier else earlier[0]
+    rows = mart.rows(
+        """
+        select dataset, level, state_name as state, area_id as unit_id,
+            coalesce(district_name, state_name, 'Country') as unit, earlier_tfr, tfr, change,
+            change - normal_quantile_95 * change_se as change_low,
+            change + normal_quantile_95 * change_se as change_high,
+            period::double - earlier_period::double as years_apart, caution,
+            marital_fertility_effect, marriage_effect
+        from model.year_changes cross join model.thresholds
+        join (select area_id, state_name, district_name from mart.areas) using (area_id)
+        where dataset in $dataset and earlier_period in $first and period in $last and $area
+        order by state_name nulls first, unit
+        """,
+        dataset,
+        first=[first],
+        last=[period],
+    ).drop("dataset")
+    pair = subject.filters | {
+        "earlier_dataset": dataset,
+        "earlier_method": subject.filters["method"],
+        "earlier_period": first,
+    }
+    members = rows.filter(level="district").select("unit_id", "unit", area_id="unit_id")
+    return Change(pair, rows, members)
 
 
 @dataclass
@@ -192,7 +239,18 @@ class SeriesResults:
             dataset,
             method=[method],
         )
+        if method == "synthesis":
+            rows = self._thinned(rows)
         return Trend(dataset, mart.methods[method], measure, rows)
+
+    def _thinned(self, rows: pl.DataFrame) -> pl.DataFrame:
+        """A long, smooth series keeps every fifth year, and stops at the year being shown."""
+        if rows["period"].n_unique() <= MOST_YEARS:
+            return rows
+        year, shown = pl.col("period").cast(pl.Int64), int(self.subject.filters["period"])
+        last_seen = year.filter(pl.col("is_projected") == 0).max()
+        is_step = ((shown - year) % YEARS_APART == 0) & (year <= pl.max_horizontal(last_seen, shown))
+        return rows.filter(is_step | (year == year.min()) | (year == last_seen))
 
     @cached_property
     def schedules(self) -> dict[str, list[Row]]:

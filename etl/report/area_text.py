@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from statistics import fmean
 
+from etl.report import synthesis_text
 from etl.report.area_results import AreaResults
 from etl.report.subject import Row, counted
 
@@ -166,7 +167,7 @@ def _main_determinant(area: AreaResults) -> str | None:
 
 def _trend_in_words(area: AreaResults) -> str | None:
     trend = area.series.trend
-    if not trend or not area.trend:
+    if not trend or not area.trend or (area.subject.is_synthesis and area.change):
         return _change_in_words(area)
     seen = [row for row in area.trend if not row["is_projected"]]
     if not seen:
@@ -230,6 +231,10 @@ def facts(area: AreaResults) -> Iterator[tuple[str, str]]:
         has_interval = row["tfr_low"] is not None
         interval = f"{row['tfr_low']:.2f} to {row['tfr_high']:.2f}" if has_interval else "not known"
         yield "95% interval", interval
+        if area.subject.is_synthesis:
+            yield from _change(area)
+            if implied := synthesis_text.implied(area.subject, row["state"], row["tfr"]):
+                yield "TFR at each source's level", implied
         if row["ranked"] > 1:
             yield "Rank", _rank(row)
     elif row["tmfr"] is not None:
@@ -242,10 +247,20 @@ def facts(area: AreaResults) -> Iterator[tuple[str, str]]:
         yield "Marriage effect", f"{row['marriage_effect']:+z.2f}"
     if area.constant_area:
         yield "Boundary", f"has changed; editions compare only for {area.constant_area}"
+    if not area.subject.is_synthesis:
+        yield from _change(area)
+
+
+def _change(area: AreaResults) -> Iterator[tuple[str, str]]:
     if (own := area.change) and (change := area.series.change):
         size = with_interval(own["change"], own["change_low"], own["change_high"], "+z.2f")
         earlier, later = change.ends
-        if change.is_like_for_like:
+        if change.is_within_a_dataset:
+            yield f"Change, {earlier} to {later}", f"{size}, from {own['earlier_tfr']:.2f}"
+            if own["marriage_effect"] is not None:
+                yield "  from fertility within marriage", f"{own['marital_fertility_effect']:+z.2f}"
+                yield "  from the share married", f"{own['marriage_effect']:+z.2f}"
+        elif change.is_like_for_like:
             method = area.subject.mart.label(change.pair["method"])
             yield f"Change, {earlier} to {later}", f"{size}{_constant_area(area)}, by the {method}"
         else:

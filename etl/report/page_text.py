@@ -7,6 +7,7 @@ import polars as pl
 
 from etl.queries.choice import Choice
 from etl.queries.cross_tabs import cross_tab
+from etl.report import synthesis_text
 from etl.report.area_results import SeriesResults
 from etl.report.subject import Subject, counted
 
@@ -37,6 +38,10 @@ def headline(subject: Subject) -> list[str]:
     ]
     if lowest["reference_tfr"] is not None:
         lines[-1] += f" The country's is {lowest['reference_tfr']:.2f}."
+    if count := synthesis_text.count_below(subject):
+        lines[0] += f" Allowing for error, it is {count['low']:.0f} to {count['high']:.0f}."
+    if limits := synthesis_text.limits(subject):
+        lines.append(" ".join(limits))
     common = subject.commonest_profiles.head(2).iter_rows()
     for rank, (profile, name, count) in zip(
         ("Against the country, the most common profile", "The next"), common, strict=False

@@ -10,9 +10,9 @@ from etl.places.gazetteer import Gazetteer
 from etl.places.names import key
 from etl.queries.choice import SLICE, Choice, Defaults, narrowed
 from etl.report.area_results import AreaResults, SeriesResults, find_change
-from etl.report.subject import PLACE, Mart, Subject, require_results
+from etl.report.subject import PLACE, Mart, Row, Subject, require_results
 from warehouse import frames
-from warehouse.connection import Connection
+from warehouse.connection import Connection, literal, records
 from warehouse.errors import FertilityError
 
 MOST_SUGGESTIONS = 5
@@ -122,23 +122,43 @@ def _not_found(typed: str, rows: pl.DataFrame) -> str:
     return f"There are no estimates for a place called {typed!r}. {remedy}"
 
 
-def results_of(connection: Connection, place: Place) -> Iterator[AreaResults]:
-    """The place's results in each dataset, by the best method that gives it a figure."""
-    series = frames.query(
+def series_of(connection: Connection, place: Place) -> list[tuple[Choice, Row]]:
+    """Each dataset's best series that gives the place a figure, and that figure."""
+    rows = frames.query(
         connection,
         f"""
-        select {", ".join(SLICE)} from mart.estimates where area_id = ? and breakdown = 'all'
+        select {", ".join(SLICE)}, tfr, tfr_low, tfr_high, tmfr, caution from mart.estimates
+        where area_id = {literal(place.area_id)} and breakdown = 'all'
         qualify rank() over (
             partition by dataset order by tfr is null, coalesce(tfr, tmfr) is null
         ) = 1
         """,
-        place.area_id,
     )
     defaults, choices = Defaults(connection), [Choice({"dataset": d}) for d in place.datasets]
+    for choice in choices:
+        defaults.fill(choice, SLICE, rows)
+    return [(choice, rows.filter(**choice.filters).row(0, named=True)) for choice in choices]
+
+
+def recommended(connection: Connection, place: Place) -> Choice | None:
+    """The series of the place's row in mart.latest."""
+    rows = records(
+        connection,
+        f"""
+        select dataset, method, 'all' as breakdown, 'all' as subgroup, period, is_projected
+        from mart.latest where area_id = {literal(place.area_id)} order by country nulls last
+        """,
+    )
+    for row in rows:
+        if row["dataset"] in place.datasets:
+            return Choice({c: row[c] for c in SLICE}, is_projected=bool(row["is_projected"]))
+    return None
+
+
+def results_of(connection: Connection, place: Place, choices: list[Choice]) -> Iterator[AreaResults]:
     mart = Mart(connection, choices, place.area_id)
     for choice in choices:
-        defaults.fill(choice, SLICE, series)
-    for choice in choices:
         subject = Subject(mart, choice)
-        change = find_change(subject) if subject.survey == subject.dataset else None
+        is_trend = subject.survey != subject.dataset and not subject.is_synthesis
+        change = None if is_trend else find_change(subject)
         yield AreaResults(SeriesResults(subject, change, uses_related=False), place.area_id)

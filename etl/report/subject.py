@@ -147,6 +147,10 @@ class Subject:
         return [row for dataset in datasets for row in rows if row["dataset"] == dataset]
 
     @property
+    def is_synthesis(self) -> bool:
+        return self.filters["method"] == "synthesis"
+
+    @property
     def is_synthetic(self) -> bool:
         return any("survey is synthetic" in (row["notes"] or "") for row in self.sources)
 

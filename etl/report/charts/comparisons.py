@@ -126,7 +126,7 @@ def against_another(subject: Subject, change: Change | None) -> Iterator[Figure]
     )
     if not rows.is_empty():
         yield _against_a_method(subject, rows)
-    elif change and subject.survey == subject.dataset:
+    elif change and subject.survey == subject.dataset and not change.is_within_a_dataset:
         yield from _against_a_dataset(subject, change)
 
 

@@ -23,11 +23,13 @@ def by_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> I
         return
     bands = subject.mart.query(
         """
-        select area_id, period, tfr_band from mart.profiles
-        where dataset = $1 and method = $2 and breakdown = 'all'
+        select area_id, period, tfr_band from model.decompositions
+        where dataset in $own and method in $trend and period in $years and breakdown = 'all'
+            and comparison = 'country'
         """,
-        trend.dataset,
-        trend.method["method"],
+        own=[trend.dataset],
+        trend=[trend.method["method"]],
+        years=["", *trend.rows["period"].unique()],
     )
     series = trend.rows.join(subject.areas, "area_id", "semi").join(bands, ["area_id", "period"])
     periods = (
@@ -169,7 +171,9 @@ def _change_caption(subject: Subject, change: Change, measured: int, units: int)
         for side in ("", "earlier_")
     )
     caption = f"The {later}, less the {earlier}."
-    if subject.level == "district":
+    if change.is_within_a_dataset:
+        caption = f"The {later}, in {pair['period']} less {pair['earlier_period']}."
+    elif subject.level == "district":
         caption += " Districts whose boundaries changed are joined in units that did not."
     if measured < units:
         caption += f" There is no figure for {counted(units - measured, 'unit')}."

@@ -1,0 +1,90 @@
+"""What to say beside a synthesis's figure: its limits, and what each official source implies."""
+
+import polars as pl
+
+from etl.report.subject import Row, Subject
+
+OFFICIAL = {"srs": "the SRS", "nfhs": "NFHS"}
+WIDE_GAP = 1.2
+LARGE_STATE = 0.01  # of the country's women
+
+
+def _factors(subject: Subject) -> pl.DataFrame:
+    """Only where the source has figures of its own."""
+    sql = """
+        select dataset, source_dataset, area_id, level, state_name, factor, caution, citation
+        from mart.source_offsets
+        where dataset in $dataset and source_dataset in $official and last_period is not null
+    """
+    return subject.mart.rows(sql, subject.dataset, official=[*OFFICIAL])
+
+
+def _evidence(subject: Subject) -> pl.DataFrame:
+    sql = """
+        select dataset, area_id, weighted_women, last_evidence_year from model.trends
+        where dataset in $dataset and period in $period
+    """
+    return subject.mart.rows(sql, subject.dataset).unique("area_id")
+
+
+def implied(subject: Subject, state: str | None, tfr: float) -> str | None:
+    """The TFR times the factors of its state, or of the country if there is none."""
+    if not subject.is_synthesis:
+        return None
+    own = _factors(subject).filter(pl.col("state_name").eq_missing(state))
+    factors = dict(own.select("source_dataset", "factor").iter_rows())
+    levels = [f"{tfr * factors[s]:.2f} by {name}" for s, name in OFFICIAL.items() if s in factors]
+    return ", and ".join(levels) or None
+
+
+def count_below(subject: Subject) -> Row | None:
+    """The country's row of mart.districts_below_replacement."""
+    if not subject.is_synthesis:
+        return None
+    sql = """
+        from mart.districts_below_replacement
+        where dataset in $dataset and period in $period and level = 'country'
+    """
+    rows = subject.mart.rows(sql, subject.dataset).filter(period=subject.filters["period"])
+    return next(iter(rows.to_dicts()), None)
+
+
+def limits(subject: Subject) -> list[str]:
+    if not subject.is_synthesis:
+        return []
+    return [*filter(None, (_last_districts(subject), _provisional(subject), _apart(subject)))]
+
+
+def _last_districts(subject: Subject) -> str | None:
+    districts = _evidence(subject).filter(pl.col("area_id").str.starts_with("district:"))
+    last = max(districts["last_evidence_year"].drop_nulls(), default=None)
+    if last is None or last >= int(subject.filters["period"]):
+        return None
+    return f"No district evidence is later than {last}, so later years follow the state."
+
+
+def _provisional(subject: Subject) -> str | None:
+    sql = "select dataset from source.bundled_builds where dataset in $dataset"
+    if subject.mart.rows(sql, subject.dataset).is_empty():
+        return None
+    return "NFHS-6 (2023-24), the latest survey of the states, is provisional."
+
+
+def _apart(subject: Subject) -> str | None:
+    women, states = _evidence(subject), _factors(subject).filter(level="state")
+    least = LARGE_STATE * women.filter(area_id="country")["weighted_women"].sum()
+    gaps = (
+        states.join(women.filter(pl.col("weighted_women") >= least), "area_id")
+        .group_by("state_name")
+        .agg(gap=pl.col("factor").max() / pl.col("factor").min(), sources=pl.len())
+        .filter(sources=len(OFFICIAL))
+        .sort("gap", "state_name", descending=[True, False])
+    )
+    if gaps.is_empty():
+        return None
+    opening = "The two official sources, the SRS and NFHS, differ by"
+    if wide := gaps.filter(pl.col("gap") >= WIDE_GAP)["state_name"].to_list():
+        names = " and ".join(filter(None, (", ".join(wide[:-1]), wide[-1])))
+        return f"{opening} a fifth or more in {names}."
+    state, gap, _ = gaps.row(0)
+    return f"{opening} up to {gap - 1:.0%} in the large states, and most in {state}."
