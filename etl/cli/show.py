@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from etl.report.place_search import Place
     from etl.report.subject import Row
 
-MOST_PERIODS = 6
+MOST_PERIODS = 7
 
 
 @click.command()
@@ -111,7 +111,7 @@ def _arguments(place: "Place", places: list["Place"]) -> str:
 
 
 def _lines(area: "AreaResults") -> Iterator[tuple[str, str]]:
-    from etl.report import area_text
+    from etl.report import area_text, synthesis_text
 
     yield from area_text.facts(area)
     if area.gap:
@@ -128,7 +128,8 @@ def _lines(area: "AreaResults") -> Iterator[tuple[str, str]]:
                 yield f"  {row['period']}", value + ", projected" * row["is_projected"]
     yield from area_text.indicators(area.indicators).items()
     for caution in area_text.cautions(area, with_schedule=False):
-        yield "Caution", caution
+        if synthesis_text.PROVISIONAL not in caution or not area.subject.is_synthesis:
+            yield "Caution", caution
     if area.subject.is_synthetic:
         yield "Caution", "The survey is synthetic: these figures describe no real place."
     if area.gap:

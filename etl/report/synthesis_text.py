@@ -2,17 +2,18 @@
 
 import polars as pl
 
-from etl.report.subject import Row, Subject
+from etl.report.subject import Row, Subject, counted
 
 OFFICIAL = {"srs": "the SRS", "nfhs": "NFHS"}
-WIDE_GAP = 1.2
+PROVISIONAL = "NFHS-6 is provisional"
+CLEAR_GAP, WIDE_GAP = 1.1, 1.2
 LARGE_STATE = 0.01  # of the country's women
 
 
 def _factors(subject: Subject) -> pl.DataFrame:
     """Only where the source has figures of its own."""
     sql = """
-        select dataset, source_dataset, area_id, level, state_name, factor, caution, citation
+        select dataset, source_dataset, area_id, level, state_name, factor
         from mart.source_offsets
         where dataset in $dataset and source_dataset in $official and last_period is not null
     """
@@ -64,10 +65,9 @@ def _last_districts(subject: Subject) -> str | None:
 
 
 def _provisional(subject: Subject) -> str | None:
-    sql = "select dataset from source.bundled_builds where dataset in $dataset"
-    if subject.mart.rows(sql, subject.dataset).is_empty():
+    if not subject.every_level["caution"].str.contains(PROVISIONAL, literal=True).any():
         return None
-    return "NFHS-6 (2023-24), the latest survey of the states, is provisional."
+    return f"{PROVISIONAL}, so the states' latest figures may be revised."
 
 
 def _apart(subject: Subject) -> str | None:
@@ -85,6 +85,8 @@ def _apart(subject: Subject) -> str | None:
     opening = "The two official sources, the SRS and NFHS, differ by"
     if wide := gaps.filter(pl.col("gap") >= WIDE_GAP)["state_name"].to_list():
         names = " and ".join(filter(None, (", ".join(wide[:-1]), wide[-1])))
-        return f"{opening} a fifth or more in {names}."
+        more = gaps.filter(pl.col("gap") >= CLEAR_GAP).height - len(wide)
+        also = f", and by a tenth or more in {counted(more, 'other large state')}" * bool(more)
+        return f"{opening} a fifth or more in {names}{also}."
     state, gap, _ = gaps.row(0)
     return f"{opening} up to {gap - 1:.0%} in the large states, and most in {state}."
