@@ -90,18 +90,21 @@ def against_the_srs(warehouse: Warehouse) -> None:
 
 def far_from_the_srs(warehouse: Warehouse) -> list[dict[str, Any]]:
     """The rows of warehouse/constants/census_biases.csv."""
-    series = defaultdict(list)
-    for row in read_csv(DATA / "official/srs_state_tfr.csv"):
-        series[row["state"]] = [float(row[str(y)]) for y in SRS_YEARS if row[str(y)] not in ("", "NA")]
-    official = [{"state": s, "tfr": statistics.mean(v)} for s, v in series.items() if len(v) > 3]
-    warehouse.load("estimates", official, dataset="most_years")
+    official = [
+        {"state": row["state"], "period": year, "tfr": row[str(year)]}
+        for row in read_csv(DATA / "official/srs_state_tfr.csv")
+        for year in SRS_YEARS
+        if row[str(year)] not in ("", "NA")
+    ]
+    warehouse.load("estimates", official, dataset="yearly")
     rows: list[dict[str, Any]] = warehouse.sql(
         """
-        select area_id as state_id, round(avg(ours.tfr) / any_value(srs.tfr), 2) as ratio
+        select area_id as state_id, count(*) as years, round(avg(ours.tfr) / avg(srs.tfr), 2) as ratio
         from mart.estimates ours join mart.estimates srs using (area_id, subgroup)
-        where ours.dataset = 'd' and srs.dataset = 'most_years' and ours.level = 'state'
-            and ours.method = 'reverse_survival' and ours.reference_year between 2004 and 2011
-        group by all having abs(ratio - 1) > 0.1 order by ratio
+        where ours.dataset = 'd' and srs.dataset = 'yearly' and ours.level = 'state'
+            and ours.method = 'reverse_survival' and floor(ours.reference_year) = srs.period::int
+        group by area_id having years >= 5 and abs(avg(ours.tfr) / avg(srs.tfr) - 1) > 0.1
+        order by ratio
         """
     )
     return rows

@@ -53,7 +53,7 @@ def demo(database: Path, wait: float, report: bool) -> None:
             from etl.report.page import write_report
 
             page = database.with_name(f"{database.stem}-report.html")
-            write_report(connection, _todays(connection, REPORTED), page, None, library)
+            write_report(connection, _default(connection, REPORTED), page, None, library)
             click.echo(f"\nThe report, to open in a browser: {page.resolve()}")
     where = "" if database == Path("fertility.duckdb") else f" --db {shlex.quote(str(database))}"
     click.echo(
@@ -65,23 +65,22 @@ def demo(database: Path, wait: float, report: bool) -> None:
     )
 
 
-def _todays(connection: "Connection", dataset: str) -> "Choice":
+def _default(connection: "Connection", dataset: str) -> "Choice":
     from etl.queries.choice import SLICE, Choice, choose
 
     choice = Choice({"dataset": dataset})
-    choose(connection, "mart.trends", choice, SLICE)
+    choose(connection, "model.estimates", choice, SLICE)
     return choice
 
 
 def _print_headline(connection: "Connection") -> None:
     from etl.cli import bundled, terminal
-    from etl.queries.choice import Choice
     from etl.queries.cross_tabs import cross_tab
     from etl.report import area_text, synthesis_text
     from etl.report.subject import Mart, Subject
     from warehouse.connection import literal, records
 
-    choices = [_todays(connection, dataset) for dataset in (TODAY, REPORTED)]
+    choices = [_default(connection, dataset) for dataset in (TODAY, REPORTED)]
     mart = Mart(connection, choices)
     today, surveyed = (Subject(mart, choice) for choice in choices)
     count = "{below} of {whose} {districts} districts ({low:.0f} to {high:.0f})"
@@ -103,5 +102,6 @@ def _print_headline(connection: "Connection") -> None:
         "Its districts by profile and TFR (the paper's Table 2):",
     ]
     terminal.print_prose(map(terminal.text, lines))
-    choice = Choice({"dataset": bundled.HEADLINE_DATASET, "method": "published"})
+    choice = _default(connection, bundled.HEADLINE_DATASET)
+    choice.filters["level"] = "district"
     emit(cross_tab(connection, "2", choice), "table", None)

@@ -7,6 +7,7 @@ from functools import cached_property
 import polars as pl
 
 from etl.queries.tfr_change import SERIES, SLICE, best_pair
+from etl.report import synthesis_text
 from etl.report.subject import Row, Subject
 
 # The cautions of mart.tfr_changes under which a difference cannot be called a change.
@@ -195,6 +196,10 @@ class SeriesResults:
     def estimates(self) -> dict[str, list[Row]]:
         rows, area_id = self.subject.every_level, self.subject.mart.area_id
         return _by_area(rows.filter(area_id=area_id) if area_id else rows)
+
+    @cached_property
+    def factors(self) -> dict[tuple[str | None, str], float]:
+        return synthesis_text.factors(self.subject)
 
     @cached_property
     def changed_boundaries(self) -> dict[str, str]:

@@ -233,7 +233,7 @@ def facts(area: AreaResults) -> Iterator[tuple[str, str]]:
         yield "95% interval", interval
         if area.subject.is_synthesis:
             yield from _change(area)
-            if implied := synthesis_text.implied(area.subject, row["state"], row["tfr"]):
+            if implied := synthesis_text.implied(area.series.factors, row["state"], row["tfr"]):
                 yield "TFR at each source's level", implied
         if row["ranked"] > 1:
             yield "Rank", _rank(row)

@@ -66,10 +66,9 @@ def write_report(
                 *comparisons.against_another(subject, change),
             ],
             "Age patterns": [*ages.figures(subject)],
-            "Proximate determinants": [
-                *determinants.indices(subject),
-                *determinants.shares(subject),
-            ],
+            "Proximate determinants": []
+            if subject.is_synthesis and not subject.pooled_surveys
+            else [*determinants.indices(subject), *determinants.shares(subject)],
         }
         drawn = [figure for section in sections.values() for figure in section]
         specs = {figure.name: _specification(figure) for figure in drawn}

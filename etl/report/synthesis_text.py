@@ -28,14 +28,19 @@ def _evidence(subject: Subject) -> pl.DataFrame:
     return subject.mart.rows(sql, subject.dataset).unique("area_id")
 
 
-def implied(subject: Subject, state: str | None, tfr: float) -> str | None:
-    """The TFR times the factors of its state, or of the country if there is none."""
-    if not subject.is_synthesis:
-        return None
-    own = _factors(subject).filter(pl.col("state_name").eq_missing(state))
-    factors = dict(own.select("source_dataset", "factor").iter_rows())
-    levels = [f"{tfr * factors[s]:.2f} by {name}" for s, name in OFFICIAL.items() if s in factors]
-    return ", and ".join(levels) or None
+def factors(subject: Subject) -> dict[tuple[str | None, str], float]:
+    """By the name of the state, which is None for the country, and the source."""
+    rows = _factors(subject).iter_rows(named=True) if subject.is_synthesis else []
+    return {(row["state_name"], row["source_dataset"]): row["factor"] for row in rows}
+
+
+def implied(known: dict[tuple[str | None, str], float], state: str | None, tfr: float) -> str:
+    """The TFR times each official source's factor."""
+    return ", and ".join(
+        f"{tfr * known[state, source]:.2f} by {name}"
+        for source, name in OFFICIAL.items()
+        if (state, source) in known
+    )
 
 
 def count_below(subject: Subject) -> Row | None:

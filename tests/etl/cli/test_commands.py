@@ -24,6 +24,19 @@ def test_the_demo_shows_the_headline(demo):
     assert "326 of 707 districts" in demo.output
 
 
+@pytest.mark.parametrize(
+    ("arguments", "chosen"),
+    [
+        (["1"], "dataset india_2019_21"),
+        (["tfr_change"], "dataset india_2019_21, earlier_dataset india_census_2011"),
+        (["1", "--dataset", "india"], "period 2026 (projected)"),
+        (["tfr_change", "--dataset", "india", "--from", "2011"], "period 2026"),
+    ],
+)
+def test_the_bundle_is_shown_only_if_named_and_then_for_today(demo, arguments, chosen):
+    assert chosen in demo.run("table", *arguments).stderr
+
+
 def test_the_demo_keeps_a_users_dataset_of_the_same_name(warehouse):
     warehouse.load("estimates", TABLE, dataset="india_2019_21")
     assert "your own" in warehouse.run("demo", status=1).stderr

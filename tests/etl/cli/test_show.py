@@ -1,5 +1,6 @@
 """`fertility show`, and the words that it shares with the report's briefs."""
 
+import math
 import os
 import re
 import shlex
@@ -31,7 +32,7 @@ def test_a_district_in_each_dataset(demo):
         (r["state"], r["district"]): float(r["tmfr"]) * float(r["percent_married"]) for r in rows
     }
     higher = sum(other > tfr["Bihar", "Patna"] for other in tfr.values())
-    later, earlier = show(demo, "patna").split("\nindia_census_2011")
+    later, earlier = show(demo, "patna", "--all").split("\nindia_2019_21")[1].split("\nindia_census_2011")
     assert "would have 2.48 children. That is above the replacement level" in later
     assert re.search(rf"Rank {higher + 1}\w\w highest of 707 districts; 38th of 38 in Bihar", later)
     assert "Profile 1. Higher TFR" in later
@@ -39,6 +40,26 @@ def test_a_district_in_each_dataset(demo):
     assert "fell" not in later
     assert "TFR 3.30" in earlier
     assert "TFR 3.30" not in show(demo, "Patna", "--dataset", "india_2019_21")
+
+
+@pytest.mark.parametrize(("name", "state"), [("Tenkasi", "Tamil Nadu"), ("Bihar", "Bihar")])
+def test_the_recommended_figure_leads(demo, name, state):
+    place = {"level": "state"} if name == state else {"district_name": name}
+    years = {r["period"]: r for r in demo.rows("trends", dataset="india_lgd", state_name=state, **place)}
+    then, now, told = years["2011"], years["2026"], show(demo, name)
+    lead, _, others = told.partition("Other datasets")
+    assert lead.splitlines()[2].startswith("india_lgd: ")
+    assert f"TFR {now['tfr']:.2f}\n95% interval {now['tfr_low']:.2f} to {now['tfr_high']:.2f}" in lead
+    change = now["tfr"] - then["tfr"]
+    marriage = change * math.log(now["prop_married"] / then["prop_married"], now["tfr"] / then["tfr"])
+    assert f"Change, 2011 to 2026 {change:+.2f} (" in lead
+    assert f"within marriage {change - marriage:+.2f}\n from the share married {marriage:+.2f}" in lead
+    offsets = demo.rows("source_offsets", dataset="india_lgd", state_name=state)
+    implied = {row["source_dataset"]: row["factor"] * now["tfr"] for row in offsets}
+    assert "{srs:.2f} by the SRS, and {nfhs:.2f} by NFHS".format(**implied) in lead
+    for limit in ("No district evidence is later than 2021", "NFHS-6 is provisional", "two official sources"):
+        assert lead.count(limit) == demo.output.count(limit) == 1
+    assert ("\nindia_census_2011 TFR 4.00 in 2001-11" in others) == (name == "Bihar")
 
 
 def test_no_charting_library_is_imported(demo):
@@ -58,7 +79,7 @@ def test_each_dataset_is_shown_as_it_would_be_alone(warehouse):
     for dataset, period, rates in (("a", 2000, (4, 3)), ("b", 2010, (2, 3)), ("c", 2020, (2, 1))):
         table = "state,district,tfr\nNorth,Hill,{}\nNorth,Lake,{}\n".format(*rates)
         warehouse.load("estimates", table, "--period", period, "--country", "X", dataset=dataset)
-    together = show(warehouse, "Hill")
+    together = show(warehouse, "Hill", "--all")
     assert re.findall(r"Rank (\w+) highest of 2 ", together) == ["1st", "2nd", "1st"]
     changes = re.findall(r"(\d{4})\D+(\d{4}) ([+-]\d\.\d\d)", together)
     assert [(sorted(years), size) for *years, size in changes] == [
@@ -72,8 +93,8 @@ def test_each_dataset_is_shown_as_it_would_be_alone(warehouse):
 def test_names_old_and_new_and_changed_boundaries(demo):
     assert show(demo, "Orissa") == show(demo, "ODISHA")
     assert show(demo, "West", "Khasi", "Hills").startswith("West Khasi Hills, Meghalaya")
-    assert re.search("Boundary has changed.*Palghar", show(demo, "Thane"))
-    assert "Boundary" not in show(demo, "Patna")
+    assert re.search("Boundary has changed.*Palghar", show(demo, "Thane", "--all"))
+    assert "Boundary" not in show(demo, "Patna", "--all")
 
 
 def test_marital_rates_are_not_called_a_tfr(demo):

@@ -19,22 +19,20 @@ def test_the_demo_report_on_a_phone(demo):
     path = demo.folder / "test-report.html"
     assert str(path) in demo.output
     with opened(path, width=375) as page:
-        assert "326 of 707 districts are below replacement" in page.inner_text(".lead")
-        assert charts(page) == {
-            "tfr-tiles",
-            "profile-tiles",
-            "change-tiles",
-            "effects",
-            "methods",
-            "indices",
-        }
+        count = demo.one("districts_below_replacement", dataset="india", period="2026", level="country")
+        lead = page.inner_text(".lead")
+        assert f"{count['below']} of 707 districts are projected to be below replacement" in lead
+        assert f"{count['low']:.0f} to {count['high']:.0f}" in lead
+        assert "No district evidence is later than 2021" in page.inner_text("body")
+        assert charts(page) >= {"tfr-tiles", "profile-tiles", "year-tiles", "change-tiles", "effects"}
         titles = page.locator("#report figure h3").all_inner_texts()
-        assert not [title for title in titles if re.search("_|fell|lower than", title)]
-        assert sum("method" in title for title in titles) == 2
+        assert not [title for title in titles if re.search("_|method", title)]
+        assert sum("From 2011 to 2026" in title for title in titles) == 1
         assert page.locator("#tfr-tiles g.role-mark > path").count() == 707
         assert page.locator("#report table").count() == 3
         page.fill("#search", "nicobars")
-        assert "1.38 children" in page.locator("#found article").first.inner_text()
+        tfr = demo.one("trends", dataset="india", period="2026", district_name="Nicobars")["tfr"]
+        assert f"{tfr:.2f} children" in page.locator("#found article").first.inner_text()
 
 
 def test_names_are_text(warehouse):
@@ -82,6 +80,11 @@ def test_all_707_districts_are_coloured_on_the_map(demo, warehouse):
     path = warehouse.folder / "fertility-report.html"
     assert path.stat().st_size < 5_000_000
     with opened(path) as page:
+        assert "326 of 707 districts are below replacement" in page.inner_text(".lead")
+        titles = page.locator("#report figure h3").all_inner_texts()
+        assert not [title for title in titles if re.search("_|fell|lower than", title)]
+        assert sum("method" in title for title in titles) == 2
+        assert charts(page) >= {"effects", "methods", "indices"}
         for name in ("tfr-map", "profile-map"):
             drawn = f"#{name} g.role-mark > path[d][fill]:not([fill='#dddddd'])"
             assert page.locator(drawn).count() == 707
