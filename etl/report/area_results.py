@@ -63,9 +63,13 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
     if subject.is_synthesis:
         return _between_years(subject)
     mart, own, pooled = subject.mart, subject.survey, subject.pooled_surveys
-    uncombined = mart.query(
-        "select dataset from mart.dataset_places anti join model.headline_years using (dataset)"
-    )["dataset"].sort().to_list()
+    uncombined = (
+        mart.query(
+            "select dataset from mart.dataset_places anti join model.headline_years using (dataset)"
+        )["dataset"]
+        .sort()
+        .to_list()
+    )
     others = sorted(set(pooled or uncombined) - {own})
     if not others or not subject.every_level["tfr"].count():
         return None
@@ -254,7 +258,9 @@ class SeriesResults:
             return rows
         year, shown = pl.col("period").cast(pl.Int64), int(self.subject.filters["period"])
         last_seen = year.filter(pl.col("is_projected") == 0).max()
-        is_step = ((shown - year) % YEARS_APART == 0) & (year <= pl.max_horizontal(last_seen, shown))
+        is_step = ((shown - year) % YEARS_APART == 0) & (
+            year <= pl.max_horizontal(last_seen, shown)
+        )
         return rows.filter(is_step | (year == year.min()) | (year == last_seen))
 
     @cached_property

@@ -155,7 +155,9 @@ def recommended(connection: Connection, place: Place) -> Choice | None:
     return None
 
 
-def results_of(connection: Connection, place: Place, choices: list[Choice]) -> Iterator[AreaResults]:
+def results_of(
+    connection: Connection, place: Place, choices: list[Choice]
+) -> Iterator[AreaResults]:
     mart = Mart(connection, choices, place.area_id)
     for choice in choices:
         subject = Subject(mart, choice)

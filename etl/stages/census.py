@@ -21,7 +21,16 @@ from schemas.census import (
 from schemas.constants import CensusBiases, Constants
 from schemas.estimates import FittedEstimates
 
-READS = (Population, Mortality, OwnLifeTable, OwnAgePattern, LifeTable, AgePattern, Constants, CensusBiases)
+READS = (
+    Population,
+    Mortality,
+    OwnLifeTable,
+    OwnAgePattern,
+    LifeTable,
+    AgePattern,
+    Constants,
+    CensusBiases,
+)
 WRITES = (AgeHeaping, CensusTotals, FittedEstimates)
 USES = ("mortality",)
 

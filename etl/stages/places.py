@@ -39,11 +39,12 @@ WRITES = (*PLACEMENT, Areas, AreaCodes, Links)
 
 Row = dict[str, Any]
 NOTES_KIND = "places"  # no source has it, so `mart.sources` leaves these notes out
-# Where datasets differ, a name not in capitals wins, and then the state that the id names.
+# Where datasets differ, the bundled ones yield. Then the state that the id names wins, and then a
+# name not in capitals.
 NAMES = """
     select distinct on (area_id) * from model.dataset_areas where dataset in ?
-    order by area_id, not starts_with(area_id, 'district:' || state_id[7:] || '/'),
-        state = upper(state), dataset
+    order by area_id, dataset in ?,
+        not starts_with(area_id, 'district:' || state_id[7:] || '/'), state = upper(state), dataset
 """
 
 
@@ -57,7 +58,9 @@ def run(job: Job) -> None:
             f"{both[0]} would hold both a combination of surveys and results of its own. "
             "Give each a name of its own."
         )
-    frames.insert(job.connection, Areas, job.query(NAMES, ["", *names]), checked=True)
+    bundled = [source.dataset for source in job.visible if source.kind == "bundled"]
+    areas = job.query(NAMES, ["", *names], ["", *bundled])
+    frames.insert(job.connection, Areas, areas, checked=True)
     _insert(job, Links, _links(lineage))
     of_india = [one for one in placed if one.country == countries.INDIA]
     indian = [(area.area_id, one.edition) for one in of_india for area in one.coverage.areas]

@@ -100,7 +100,7 @@ def test_an_undercount_is_named_only_where_it_is_known(warehouse, date, doubted)
 def test_the_list_of_states_is_the_benchmarks(warehouse):
     rates = read_csv(shared("official/nfhs_state_rates.csv"))
     warehouse.load("mortality", [{"state": r["state"], "u5mr": r["u5mr_nfhs4"]} for r in rates])
-    warehouse.load("census", next(shared("census2011/c13").glob("*0000*")))
+    warehouse.load("census", shared("census2011/c13/DDW-0000C-13.xls"))
     found = census_accuracy.far_from_the_srs(warehouse)
     listed = read_csv(ROOT / "warehouse/constants/census_biases.csv")
     assert {r["state_id"]: r["ratio"] for r in found} == {

@@ -20,7 +20,14 @@ from schemas.base import COUNTRY, LEVELS
 # A figure is called wild if this standard deviation, in logs, had to be added to its error.
 WILD_ERROR = 0.15
 # The model allows for these doubts of a source's own, so they are not passed on.
-ALLOWED_FOR = ("age heaping", "small ", "very small ", "the mortality is from", "the sum of", KNOWN_BIAS)
+ALLOWED_FOR = (
+    "age heaping",
+    "small ",
+    "very small ",
+    "the mortality is from",
+    "the sum of",
+    KNOWN_BIAS,
+)
 # A district that holds this share of a figure's women has been measured by it.
 NEARLY_ALL = 0.95
 # Ours. India's yearly series lacks small states, which hold less than this share of its women.

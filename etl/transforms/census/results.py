@@ -25,7 +25,9 @@ def years_before(areas: pl.DataFrame, farthest: int, nearest: int) -> pl.Series:
     return pl.Series(labels, dtype=pl.String)
 
 
-def with_cautions(areas: pl.DataFrame, constants: dict[str, float], biases: pl.DataFrame) -> pl.DataFrame:
+def with_cautions(
+    areas: pl.DataFrame, constants: dict[str, float], biases: pl.DataFrame
+) -> pl.DataFrame:
     whipple, few = heaping("both")["whipple"], constants["few_census_women"]
     return areas.with_columns(
         cautions(

@@ -32,7 +32,9 @@ def test_a_district_in_each_dataset(demo):
         (r["state"], r["district"]): float(r["tmfr"]) * float(r["percent_married"]) for r in rows
     }
     higher = sum(other > tfr["Bihar", "Patna"] for other in tfr.values())
-    later, earlier = show(demo, "patna", "--all").split("\nindia_2019_21")[1].split("\nindia_census_2011")
+    later, earlier = (
+        show(demo, "patna", "--all").split("\nindia_2019_21")[1].split("\nindia_census_2011")
+    )
     assert "would have 2.48 children. That is above the replacement level" in later
     assert re.search(rf"Rank {higher + 1}\w\w highest of 707 districts; 38th of 38 in Bihar", later)
     assert "Profile 1. Higher TFR" in later
@@ -45,19 +47,31 @@ def test_a_district_in_each_dataset(demo):
 @pytest.mark.parametrize(("name", "state"), [("Tenkasi", "Tamil Nadu"), ("Bihar", "Bihar")])
 def test_the_recommended_figure_leads(demo, name, state):
     place = {"level": "state"} if name == state else {"district_name": name}
-    years = {r["period"]: r for r in demo.rows("trends", dataset="india_lgd", state_name=state, **place)}
+    years = {
+        r["period"]: r for r in demo.rows("trends", dataset="india_lgd", state_name=state, **place)
+    }
     then, now, told = years["2011"], years["2026"], show(demo, name)
     lead, _, others = told.partition("Other datasets")
     assert lead.splitlines()[2].startswith("india_lgd: ")
-    assert f"TFR {now['tfr']:.2f}\n95% interval {now['tfr_low']:.2f} to {now['tfr_high']:.2f}" in lead
+    assert (
+        f"TFR {now['tfr']:.2f}\n95% interval {now['tfr_low']:.2f} to {now['tfr_high']:.2f}" in lead
+    )
     change = now["tfr"] - then["tfr"]
-    marriage = change * math.log(now["prop_married"] / then["prop_married"], now["tfr"] / then["tfr"])
+    marriage = change * math.log(
+        now["prop_married"] / then["prop_married"], now["tfr"] / then["tfr"]
+    )
     assert f"Change, 2011 to 2026 {change:+.2f} (" in lead
-    assert f"within marriage {change - marriage:+.2f}\n from the share married {marriage:+.2f}" in lead
+    assert (
+        f"within marriage {change - marriage:+.2f}\n from the share married {marriage:+.2f}" in lead
+    )
     offsets = demo.rows("source_offsets", dataset="india_lgd", state_name=state)
     implied = {row["source_dataset"]: row["factor"] * now["tfr"] for row in offsets}
     assert "{srs:.2f} by the SRS, and {nfhs:.2f} by NFHS".format(**implied) in lead
-    for limit in ("No district evidence is later than 2021", "NFHS-6 is provisional", "two official sources"):
+    for limit in (
+        "No district evidence is later than 2021",
+        "NFHS-6 is provisional",
+        "two official sources",
+    ):
         assert lead.count(limit) == demo.output.count(limit) == 1
     assert ("\nindia_census_2011 TFR 4.00 in 2001-11" in others) == (name == "Bihar")
 

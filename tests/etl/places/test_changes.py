@@ -56,10 +56,21 @@ def test_published_figures_are_not_averaged(demo):
     thane = demo.one("unit_estimates", dataset="india_2019_21", unit_id=THANE)
     assert (thane["tfr"], thane["parts"]) == (None, 2)
     assert "without weights" in thane["caution"]
-    changes = demo.rows("tfr_changes", level="district", subgroup="all", method="published", earlier_method="published")
+    changes = demo.rows(
+        "tfr_changes",
+        level="district",
+        subgroup="all",
+        method="published",
+        earlier_method="published",
+    )
     assert sum(row["change"] is not None for row in changes) == 575
     assert all("without weights" in row["caution"] for row in changes if row["change"] is None)
-    compared = demo.one("method_comparison", dataset="india_2019_21", other_dataset="india_census_2011", level="district")
+    compared = demo.one(
+        "method_comparison",
+        dataset="india_2019_21",
+        other_dataset="india_census_2011",
+        level="district",
+    )
     assert (compared["areas"], compared["caution"]) == (575, None)
 
 

@@ -49,7 +49,9 @@ def test_every_district_has_a_unit_and_575_stand_alone(demo):
         units[dataset] = {row["unit_id"] for row in rows}
     assert len(kept) == 575
     assert units["india_census_2011"] == units["india_2019_21"]
-    assert demo.one("units", dataset="india_2019_21", district="Palghar")["unit"] == "Palghar + Thane"
+    assert (
+        demo.one("units", dataset="india_2019_21", district="Palghar")["unit"] == "Palghar + Thane"
+    )
 
 
 def test_areas_have_their_official_codes(demo):
@@ -241,7 +243,12 @@ def test_unshared_areas_says_when_all_match(warehouse):
 
 
 def test_a_new_district_is_unshared_but_compared(demo):
-    row = demo.one("unshared_areas", dataset="india_2019_21", district="Palghar", other_dataset="india_census_2011")
+    row = demo.one(
+        "unshared_areas",
+        dataset="india_2019_21",
+        district="Palghar",
+        other_dataset="india_census_2011",
+    )
     assert (row["shared_unit"], row["suggestion"]) == ("Palghar + Thane", None)
 
 

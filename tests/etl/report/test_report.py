@@ -19,12 +19,20 @@ def test_the_demo_report_on_a_phone(demo):
     path = demo.folder / "test-report.html"
     assert str(path) in demo.output
     with opened(path, width=375) as page:
-        count = demo.one("districts_below_replacement", dataset="india", period="2026", level="country")
+        count = demo.one(
+            "districts_below_replacement", dataset="india", period="2026", level="country"
+        )
         lead = page.inner_text(".lead")
         assert f"{count['below']} of 707 districts are projected to be below replacement" in lead
         assert f"{count['low']:.0f} to {count['high']:.0f}" in lead
         assert "No district evidence is later than 2021" in page.inner_text("body")
-        assert charts(page) >= {"tfr-tiles", "profile-tiles", "year-tiles", "change-tiles", "effects"}
+        assert charts(page) >= {
+            "tfr-tiles",
+            "profile-tiles",
+            "year-tiles",
+            "change-tiles",
+            "effects",
+        }
         titles = page.locator("#report figure h3").all_inner_texts()
         assert not [title for title in titles if re.search("_|method", title)]
         assert sum("From 2011 to 2026" in title for title in titles) == 1
