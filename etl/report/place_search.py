@@ -146,7 +146,7 @@ def recommended(connection: Connection, place: Place) -> Choice | None:
         connection,
         f"""
         select dataset, method, 'all' as breakdown, 'all' as subgroup, period, is_projected
-        from mart.latest where area_id = {literal(place.area_id)} order by country nulls last
+        from mart.latest where area_id = {literal(place.area_id)} order by country = 'not stated'
         """,
     )
     for row in rows:

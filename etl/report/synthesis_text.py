@@ -77,7 +77,7 @@ def _provisional(subject: Subject) -> str | None:
 
 def _apart(subject: Subject) -> str | None:
     women, states = _evidence(subject), _factors(subject).filter(level="state")
-    least = LARGE_STATE * women.filter(area_id="country")["weighted_women"].sum()
+    least = LARGE_STATE * float(women.filter(area_id="country")["weighted_women"].sum())
     gaps = (
         states.join(women.filter(pl.col("weighted_women") >= least), "area_id")
         .group_by("state_name")

@@ -1,9 +1,10 @@
 -- One row per area that has a TFR: the figure that we recommend. Each dataset offers its best
 -- method, in its latest period or, if it is combined, its headline year. The dataset whose evidence
 -- for the area is latest wins. A tie goes to a combined dataset, then to one with an interval. Only
--- a survey or a published table, with errors, can displace a combined dataset. Between combined
--- datasets a tie goes to the later year, and then to your own. india_lgd is always preferred to
--- india, and real data to synthetic. To count today's districts, filter on is_current = 1.
+-- a survey or a published table, with errors, can displace a combined dataset, and not one that
+-- pools it. Between combined datasets a tie goes to the later year, and then to your own.
+-- india_lgd is always preferred to india, and real data to synthetic. To count today's districts,
+-- filter on is_current = 1.
 -- Key: country, area_id.
 with recursive later_editions as (
     select distinct
@@ -66,6 +67,7 @@ datasets as (
         sources.dataset,
         max(sources.loaded_at) as loaded_at,
         bool_or(sources.kind = 'bundled') as is_bundled,
+        any_value(json_extract_string(sources.options, '$.surveys[*]')) as pooled,
         count(synthetic.dataset) > 0 as is_synthetic
     from meta.sources as sources
     left join meta.sources as synthetic
@@ -126,7 +128,11 @@ rivals as (
     select
         *,
         bool_or(is_combined and not is_synthetic) over same_area as has_combined,
-        bool_or(is_bundled and edition = 'lgd2026') over same_area as has_todays
+        bool_or(is_bundled and edition = 'lgd2026') over same_area as has_todays,
+        list_contains(flatten(list(pooled) over same_area), dataset)
+        -- A trend ends with the last whole year before its survey's fieldwork.
+        and max(case when is_combined then first_year end) over same_area >= last_evidence_year - 2
+            as is_superseded
     from offered
     window same_area as (partition by area_id, country)
 ),
@@ -137,6 +143,7 @@ chosen as (
         partition by area_id, country
         order by
             is_synthetic asc,
+            coalesce(is_superseded, false) asc,
             has_combined and not (is_combined or coalesce(is_measured, false)) asc,
             is_bundled and has_todays and edition != 'lgd2026' asc,
             -- A combination that stops early is no later than its last year, and a table of
@@ -156,7 +163,7 @@ chosen as (
 )
 
 select
-    chosen.country,
+    coalesce(chosen.country, 'not stated') as country,
     chosen.level,
     chosen.state,
     chosen.district,

@@ -166,7 +166,7 @@ def test_two_countries_may_share_a_name(warehouse):
 @pytest.mark.xdist_group("everything")
 def test_a_surveyed_district(everything):
     name = "Synthetic district 007"
-    told = show(everything, name)
+    told = show(everything, name, "--all")
     row = everything.one("estimates", method="smoothed", district=name, breakdown="all")
     assert re.findall(r"\(method (\w+)\)", told) == ["trend", "smoothed"]
     assert f"95% interval {row['tfr_low']:.2f} to {row['tfr_high']:.2f}" in told

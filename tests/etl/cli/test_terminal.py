@@ -9,6 +9,8 @@ import pytest
 from rich.cells import cell_len
 
 from etl.cli import terminal
+from etl.kinds.estimates.known_biases import CHILDREN
+from etl.transforms.cautions import KNOWN_BIAS
 from warehouse.formats import as_table
 
 PATNA = "select * from mart.profiles where district = 'Patna' and method = 'published'"
@@ -69,7 +71,7 @@ def test_a_pipe_and_a_file_get_every_column(demo, tmp_path, monkeypatch):
     piped = demo.start("query", f"{PATNA} order by all").communicate()[0]
     assert [len(piped.splitlines()), len(piped.splitlines()[1])] == [
         6,
-        525 + len("  state_name  district_name"),
+        525 + len("  state_name  district_name") + len(f"; {KNOWN_BIAS}{CHILDREN}"),
     ]
     on_a_terminal(demo, "query", f"{PATNA} order by all", "--output", tmp_path / "rows.txt")
     assert (tmp_path / "rows.txt").read_text() == piped
