@@ -76,7 +76,8 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
     for side, other_side in [("", "earlier_"), ("earlier_", "")][: 1 + or_later]:
         changes = f"""
             from mart.tfr_changes where {side}dataset in $dataset and breakdown = 'all'
-                and {other_side}dataset in $others and (method = earlier_method or {side}method in $method)
+                and {other_side}dataset in $others
+                and (method = earlier_method or {side}method in $method)
         """
         # The pair is chosen on all areas, so that every area is compared with the same dataset.
         pairs = mart.rows(
