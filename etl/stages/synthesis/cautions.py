@@ -108,7 +108,7 @@ def with_cautions(
 def with_borrowed_marriage(
     rows: pl.DataFrame, proportions: pl.DataFrame, grounds: Grounds
 ) -> pl.DataFrame:
-    """Says where an area's proportion married is a wider area's, on which its profile then rests."""
+    """Says where an area's proportion married is a wider area's, on which its profile rests."""
     seen = proportions.with_columns(
         last_year=pl.col("reference_year").cast(pl.Int64),
         level=DEPTH.replace_strict([0, 1, 2], LEVELS),
@@ -233,9 +233,9 @@ def _of_sources(rows: pl.DataFrame, figures: pl.DataFrame, grounds: Grounds) -> 
     """Adds `warnings`: the doubts that came with the figures, from the first year of each."""
     since = (pl.col("reference_year") - pl.col("length") / 2).floor().min().cast(pl.Int64)
     doubted = figures.with_columns(pl.col("caution").str.split("; ")).explode("caution")
-    doubted = doubted.drop_nulls("caution").group_by("dataset", "level", "ground", "caution")
+    by_doubt = doubted.drop_nulls("caution").group_by("dataset", "level", "ground", "caution")
     found = []
-    for name, level, ground, text, year in doubted.agg(since).iter_rows():
+    for name, level, ground, text, year in by_doubt.agg(since).iter_rows():
         if not text.startswith(ALLOWED_FOR):
             touched = dict.fromkeys(grounds.touched(ground, level), f"{name} warns: {text}")
             areas = within(grounds.territory, touched) if level == "state" else touched.items()
@@ -244,10 +244,9 @@ def _of_sources(rows: pl.DataFrame, figures: pl.DataFrame, grounds: Grounds) -> 
     dated = rows.select("area_id", "year").join(
         pl.DataFrame(found, schema, orient="row"), "area_id"
     )
-    dated = dated.filter(pl.col("year") >= pl.col("since")).group_by("area_id", "year")
-    return rows.join(
-        dated.agg(gathered("warnings")), ["area_id", "year"], "left", maintain_order="left"
-    )
+    dated = dated.filter(pl.col("year") >= pl.col("since"))
+    warnings = dated.group_by("area_id", "year").agg(gathered("warnings"))
+    return rows.join(warnings, ["area_id", "year"], "left", maintain_order="left")
 
 
 def of_wild_figures(
