@@ -60,6 +60,7 @@ def everything(tmp_path_factory):
     built.run("demo", "--no-report")
     for kind in ("mortality", "parity", "determinants", "boundaries"):
         built.load(kind, next(TEMPLATES.glob(f"{kind}.*")), dataset="example")
+    built.load("population", TEMPLATES / "population.csv", dataset="projected")
     built.load("estimates", "state,tfr\nNorth State,2.4\n", dataset="official")
     built.load("parity", TEMPLATES / "parity.csv", "--benchmark", "official", dataset="scaled")
     built.run("calibrate", TEMPLATES / "calibration.csv", "--name", "fit")

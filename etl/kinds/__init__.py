@@ -18,6 +18,7 @@ KINDS = (
     "indicators",
     "parity",
     "census",
+    "population",
     "survey",
     "bundled",
     "combine",

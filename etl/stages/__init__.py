@@ -14,6 +14,7 @@ WITH_AREAS = (
     "indicators",
     "parity",
     "census",
+    "population",
     "survey",
     "rates",
     "determinants",

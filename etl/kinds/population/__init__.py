@@ -1,0 +1,23 @@
+"""Official counts or projections of people, by area and year."""
+
+from dataclasses import dataclass
+
+from etl.kinds.declaration import Kind
+from etl.kinds.shared_options import AreaOptions
+
+
+@dataclass(frozen=True)
+class PopulationOptions(AreaOptions):
+    pass
+
+
+KIND = Kind(
+    "population",
+    PopulationOptions,
+    help="""People by area and year: population, or males and females.
+
+    \b
+    Example:
+      fertility load population states.csv districts.csv --dataset projections
+    """,
+)
