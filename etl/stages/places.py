@@ -174,7 +174,7 @@ def _dataset(one: Placed, partition: Partition) -> Row:
         "edition_basis": one.edition_basis,
         "code_scope": one.code_scope,
         "last_year": one.coverage.years and one.coverage.years[1],
-        "is_census": one.coverage.kinds == {"census"},
+        "is_census": one.coverage.kinds - {"population"} == {"census"},
         "partition_id": partition.partition_id,
     }
 

@@ -13,6 +13,7 @@ from etl.stages import WITH_AREAS
 from etl.stages.area_ids import gazetteer
 from etl.stages.areas import READS as AREA_TABLES
 from etl.stages.job import Input, Job
+from schemas.census import PopulationTotals
 from schemas.places import Aliases, DatasetAreas, OwnLineage
 from schemas.survey import SurveyCells, SurveyDesigns
 from warehouse.errors import FertilityError
@@ -45,9 +46,9 @@ def coverages(job: Job) -> list[Coverage]:
     for dataset, *area in job.rows(listed):
         areas[dataset].append(Area(*area))
     tables = [table.__table__ for table in AREA_TABLES]
-    dated = " union all ".join(f"select dataset, reference_year from {table}" for table in tables)
-    spans = f"select dataset, min(reference_year), max(reference_year) from ({dated}) group by 1"
-    years = {row[0]: row[1:] for row in job.rows(spans) if row[1]}
+    # A projection's years do not date the results that share its dataset.
+    of_people = PopulationTotals.__table__
+    years = _years(job, [of_people]) | _years(job, [t for t in tables if t != of_people])
     designs = "select dataset, coalesce(survey_code, '') from source.survey_designs"
     survey_codes, given = dict(job.rows(designs)), defaultdict(set)
     wider = " union ".join(
@@ -74,6 +75,12 @@ def coverages(job: Job) -> list[Coverage]:
             )
         )
     return found
+
+
+def _years(job: Job, tables: list[str]) -> dict[str, tuple[float, float]]:
+    dated = " union all ".join(f"select dataset, reference_year from {table}" for table in tables)
+    spans = f"select dataset, min(reference_year), max(reference_year) from ({dated}) group by 1"
+    return {dataset: (first, last) for dataset, first, last in job.rows(spans) if first}
 
 
 def _origin(source: Input) -> str:

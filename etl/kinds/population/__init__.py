@@ -4,11 +4,17 @@ from dataclasses import dataclass
 
 from etl.kinds.declaration import Kind
 from etl.kinds.shared_options import AreaOptions
+from warehouse.errors import OptionError
 
 
 @dataclass(frozen=True)
 class PopulationOptions(AreaOptions):
-    pass
+    def check(self) -> None:
+        if self.unit:
+            raise OptionError(
+                "Leave out --unit. Give the unit in the header, as in `population (thousands)`."
+            )
+        super().check()
 
 
 KIND = Kind(

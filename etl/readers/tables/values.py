@@ -19,10 +19,16 @@ from schemas import spans
 UNIT_DIVISORS = {"proportion": 1, "per-woman": 1, "percent": 100, "per-1000": 1000}
 # World Population Prospects gives PopMale and PopFemale in thousands.
 SCALES = {
-    r"thousand|\(['’]?000|in ['’]?000|^pop(fe)?male$": 1000,
+    r"thousand|\(['’]?000|in ['’]?000|^pop(male|female|total)$": 1000,
     "lakh": 100_000,
     "million": 1_000_000,
+    "crore": 10_000_000,
 }
+
+
+def scale_of(title: str) -> int:
+    """What the counts under this title are multiplied by."""
+    return next((scale for words, scale in SCALES.items() if re.search(words, title.casefold())), 1)
 
 
 def text(cell: Cell) -> str | None:
@@ -200,9 +206,8 @@ class _Reader:
         return [None if value is None else scale * value / divisor for value in values]
 
     def _scale(self, name: str) -> int:
-        title = self.table.header.title(name).casefold()
-        scales = (scale for words, scale in SCALES.items() if re.search(words, title))
-        return next(scales, 1) if self.types[name] == "count" and not self.is_of_indicators else 1
+        is_scaled = self.types[name] == "count" and not self.is_of_indicators
+        return scale_of(self.table.header.title(name)) if is_scaled else 1
 
     def _share_divisor(self, name: str, cells: list[Cell], values: list[float | None]) -> int:
         signed = {i for i, cell in enumerate(cells) if numbers.has_percent_sign(cell)}

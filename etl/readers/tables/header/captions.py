@@ -14,7 +14,10 @@ OTHER_INDICATOR = re.compile(
     re.IGNORECASE,
 )
 # With one of these, a title may name something derived from the indicator, or a part of it.
-NARROWING = re.compile(r"(?i)\b(wanted|change|decline|errors?|(fe)?males?|scheduled|projected)\b")
+NARROWING = re.compile(
+    r"(?i)\b(wanted|change|decline|errors?|(fe)?males?|scheduled"
+    r"|projected(?! (total )?population))\b"
+)
 
 
 def unnamed_figures(

@@ -20,8 +20,8 @@ LONGEST_TITLE = 200
 UNIT_WORDS = r"%|per ?cent(age)?|\bpct\b|\bin\b|\bper (woman|1,?000( women)?|thousand)|\byears\b"
 UNIT = re.compile(
     r"[^()]*\bper\b.*|(in )?(%|per ?cent(age)?|years?|months?|numbers?|persons?|counts?|english"
-    r"|thousands?|['’]?000s?|lakhs?|millions?|births|children|1,?000|woman)|as of .*"
-    r"|.*years (preceding|before) the survey",
+    r"|thousands?|['’]?000s?|lakhs?|millions?|crores?|births|children|1,?000|woman)"
+    r"|as of .*|.*years (preceding|before) the survey",
     re.IGNORECASE,
 )
 # "TFR per woman" may stand without brackets, but "children per married woman" is another thing.
