@@ -31,7 +31,7 @@ def test_it_is_fresh_wherever_it_goes_and_follows_what_it_needs(tmp_path, monkey
     assert len(derived) == 2
     changes = json.loads(moved.run("refresh", "--force", "--json").stdout)["changes"]
     assert [change["dataset"] for change in changes] == ["s"]
-    assert "c needs the survey 's'" in moved.run("remove", "s", status=1).stderr
+    assert "c needs the source 's'" in moved.run("remove", "s", status=1).stderr
 
 
 def test_its_own_age_does_not_make_the_warehouse_stale():
