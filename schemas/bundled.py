@@ -23,6 +23,10 @@ class BundledSeries(TabulatedRows):
     is_projected: bool
     is_marriage_carried: bool
     last_evidence_year: int = optional()
+    women: float = count()
+    births_per_tfr: float = count()
+    cohort_log_variance: float = count()
+    births_caution: str = optional()
 
 
 class BundledOffsets(SourceOffsets):

@@ -31,8 +31,12 @@ SERIES = """
         pow(tfr_se / tfr, 2) as log_variance,
         pow(prop_married_se / prop_married, 2) as married_log_variance,
         country_covariance, state_covariance, married_country_covariance, married_state_covariance,
-        is_projected, is_marriage_carried, last_evidence_year, caution, tfr_covariances
-    from mart.estimates inner join model.trends using (dataset, area_id, period)
+        is_projected, is_marriage_carried, last_evidence_year, estimates.caution, tfr_covariances,
+        cohorts.women, births / tfr as births_per_tfr, cohort_log_variance,
+        cohorts.caution as births_caution
+    from mart.estimates
+    inner join model.trends using (dataset, area_id, period)
+    inner join model.births as cohorts using (dataset, area_id, period)
     where dataset = '{}' order by area_id, period
 """
 OFFSETS = """
@@ -55,7 +59,7 @@ def series(warehouse: Warehouse, name: str) -> pl.DataFrame:
     since_earlier = [own[year, :year].tolist() for own in errors for year in range(years)]
     return rows.drop("tfr_covariances").with_columns(
         pl.col("tfr", "prop_married").round(3),
-        pl.col("weighted_women").round(),
+        pl.col("weighted_women", "women", "births_per_tfr").round(),
         pl.col("^.*variance$").round_sig_figs(3),
         log_change_errors=pl.Series(since_earlier).list.eval(pl.element().round_sig_figs(2)),
     )

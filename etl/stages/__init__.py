@@ -20,7 +20,7 @@ WITH_AREAS = (
     "determinants",
     "bundled",
 )
-FOR_EVERY_DATASET = ("aliases", "lineage")
+FOR_EVERY_DATASET = ("aliases", "lineage", "census", "population", "rates")
 
 
 @dataclass(frozen=True)
@@ -73,6 +73,8 @@ STAGES = (
     Stage("count_units", ("parity", "census")),
     Stage("survey_units", ("survey",)),
     Stage("names", is_global=True),
+    # Births
+    Stage("births", ("combine",)),
     # Notes on what is missing
     Stage("profile_notes", ("estimates", "parity")),
     Stage("boundary_notes", ("boundaries",), is_global=True),

@@ -12,13 +12,14 @@ from etl.transforms.cautions import cautions
 from etl.transforms.trend.curves import Curves
 from etl.transforms.trend.sources import year_weights
 from schemas.base import COUNTRY
+from schemas.births import Births
 from schemas.bundled import BundledOffsets, BundledSeries
 from schemas.places import DatasetPairs
 from schemas.trends import SourceOffsets
 from warehouse.errors import FertilityError
 
 READS = (BundledSeries, BundledOffsets, DatasetPairs, *series.READS, *figures.READS)
-WRITES = (*series.WRITES, SourceOffsets)
+WRITES = (*series.WRITES, SourceOffsets, Births)
 USES = ("benchmark",)
 
 # For a state: its factor in each year, and what its rows should say of that.
@@ -76,6 +77,13 @@ def run(job: Job) -> None:
         marriage_caution=pl.lit(None, pl.String),  # which the file's cautions include
     )
     series.store(job, areas, rows, fertility, married)
+    summed = holds > 0
+    cohorts = stored.with_columns(
+        women=pl.Series((summed @ column("women")).ravel(), nan_to_null=True),
+        births=pl.Series((summed @ (tfr * column("births_per_tfr"))).ravel(), nan_to_null=True),
+        caution="births_caution",
+    )
+    job.write(Births, cohorts.filter(pl.col("reference_year") < years[-1]))
     latest = np.flatnonzero(~column("is_projected")[0])[-1]
     moved = dict(zip(areas["area_id"], (tfr / own)[:, latest], strict=True))
     job.write(

@@ -4,7 +4,7 @@ READS     the tables and views that it reads. The job refuses any other.
 WRITES    the tables that it fills. Its earlier rows in them are deleted before it runs.
 UPDATES   optionally, tables whose rows it changes in place.
 USES      optionally, the other datasets that it reads: by their role, such as "benchmark", or
-          "aliases" and "lineage" for those that apply to every dataset.
+          by a kind, such as "aliases" or "census", for every source of that kind.
 run(job)  does the work, from stored data alone.
 """
 

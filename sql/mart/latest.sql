@@ -185,6 +185,11 @@ select
     chosen.prop_married,
     profiles.profile,
     profiles.profile_name,
+    cohorts.women,
+    cohorts.births,
+    cohorts.births_low,
+    cohorts.births_high,
+    assumed.caution as births_caution,
     chosen.dataset,
     chosen.method,
     chosen.edition,
@@ -202,6 +207,8 @@ from chosen
 left join traced using (country, area_id)
 left join redrawn using (country, edition, area_id)
 left join model.area_codes as codes using (area_id)
+left join mart.births as cohorts using (dataset, area_id, period)
+left join model.births as assumed using (dataset, area_id, period)
 left join model.decompositions as profiles
     on
         chosen.dataset = profiles.dataset
