@@ -112,3 +112,13 @@ function fitToOnePage() {
     if (brief.offsetHeight <= PAGE_PIXELS) break;
   }
 }
+
+function fullName(area) {
+  return area.name === area.state ? area.name : area.name + ", " + area.state;
+}
+
+function connectBrief() {
+  document.getElementById("print").addEventListener("click", () => print());
+  addEventListener("beforeprint", fitToOnePage);
+  addEventListener("afterprint", () => document.getElementById("brief").classList.remove("sheet"));
+}

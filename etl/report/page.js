@@ -1,6 +1,5 @@
 "use strict";
 const report = JSON.parse(document.getElementById("data").textContent);
-const MOST_FOUND = 6;
 const REPORT_TITLE = document.title;
 let isReportDrawn = false;
 let reportScroll = 0;
@@ -44,33 +43,6 @@ function element(tag, text, parent) {
   return made;
 }
 
-function fullName(area) {
-  return area.name === area.state ? area.name : area.name + ", " + area.state;
-}
-
-function plain(text) {
-  return text.normalize("NFKD").replace(/[\u0300-\u036f\s,]/g, "").toLowerCase();
-}
-
-function find(typed) {
-  const found = document.getElementById("found");
-  const wanted = plain(typed);
-  found.replaceChildren();
-  if (!wanted) return;
-  const rank = (area) => (plain(area.name) === wanted ? 0 : plain(area.name).startsWith(wanted) ? 1 : 2);
-  const matches = report.areas
-    .filter((area) => plain(area.name + area.state).includes(wanted))
-    .sort((a, b) => rank(a) - rank(b));
-  for (const area of matches.slice(0, MOST_FOUND)) {
-    const card = element("article", "", found);
-    element("a", fullName(area), element("h3", "", card)).href = linkTo(area.id);
-    element("p", area.opening, card);
-    if (matches.length === 1) listFacts(area, element("dl", "", card));
-  }
-  if (!matches.length) element("p", "No name matches. Try fewer letters.", found);
-  if (matches.length > MOST_FOUND) element("p", matches.length - MOST_FOUND + " more: keep typing.", found);
-}
-
 // Shows the brief that the address names, or else the report. A hidden chart has no width, so
 // each is drawn only once it is shown.
 async function route() {
@@ -94,14 +66,8 @@ async function route() {
 }
 
 function start() {
-  const search = document.getElementById("search");
-  search?.addEventListener("input", () => find(search.value));
-  search?.addEventListener("keydown", (event) => {
-    if (event.key === "Enter") document.querySelector("#found a")?.click();
-  });
-  document.getElementById("print").addEventListener("click", () => print());
-  addEventListener("beforeprint", fitToOnePage);
-  addEventListener("afterprint", () => document.getElementById("brief").classList.remove("sheet"));
+  connectFinder();
+  connectBrief();
   history.scrollRestoration = "manual";
   let shown = route();
   addEventListener("hashchange", () => (shown = shown.then(route, route)));
