@@ -29,9 +29,33 @@ def test_the_dictionary_is_the_databases_own(demo):
 @pytest.mark.xdist_group("everything")
 def test_every_recipe_returns_rows(everything):
     recipes = blocks(ROOT / "docs/recipes.md", "sql")
-    assert len(recipes) == 14
+    assert len(recipes) == 17
     for recipe in recipes:
         assert everything.sql(recipe), recipe
+
+
+def test_the_planners_recipes_give_what_the_rows_add_up_to(demo, warehouse):
+    shutil.copy(demo.path, warehouse.path)
+    sheets = shared("open/nfhs5_district_factsheets.csv")
+    warehouse.load("indicators", sheets, "--period", "2019-21", dataset="sheets")
+    recipes = [own for own in blocks(ROOT / "docs/recipes.md", "sql") if "births" in own]
+    bihar, (shares,), most = map(warehouse.sql, recipes)
+    state = warehouse.one(
+        "births", dataset="india_lgd", period="2027", level="state", state="Bihar"
+    )
+    assert len(bihar) == 38
+    assert sum(row["births"] for row in bihar) == pytest.approx(state["births"])
+    districts = warehouse.rows("latest", level="district", is_current=1)
+    high = [row for row in districts if row["tfr"] >= 2.1]
+    assert shares["share"] == pytest.approx(
+        sum(r["women"] for r in high) / sum(r["women"] for r in districts)
+    )
+    first = max(high, key=lambda row: row["births"] - 2.1 * row["births"] / row["tfr"])
+    assert most[0]["district_name"] == first["district_name"]
+    (printed,) = (row for row in read_csv(sheets) if row["district"] == "Bahraich")
+    (ours,) = (row for row in most if row["district_name"] == "Bahraich")
+    assert 100 * ours["unmet_need"] == pytest.approx(float(printed["unmet_need_5"]))
+    assert 100 * ours["married_before18"] == pytest.approx(float(printed["married_before18_5"]))
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,11 @@ def demo(database: Path, wait: float, report: bool) -> None:
             for source in provenance.sources(build.connection)
             if not any(path.startswith(BUNDLED) for path in source.paths)
         }
-        for source in [*bundled.pooled_sources(), *bundled.sources()]:
+        pooled = {source.dataset: source for source in bundled.pooled_sources()}
+        for source in pooled.values():
+            source.dataset += "_bundled" * (source.dataset in {dataset for dataset, _ in own})
+        today, reported = (pooled[name].dataset for name in (TODAY, REPORTED))
+        for source in [*pooled.values(), *bundled.sources()]:
             if (source.dataset, source.kind) in own:
                 raise FertilityError(
                     f"The demo would replace your own {source.dataset}. Give it another --db."
@@ -48,18 +52,18 @@ def demo(database: Path, wait: float, report: bool) -> None:
             build.load(source)
     tell_notes(writer.warnings())
     with reading(database, wait, tell) as connection:
-        _print_headline(connection)
+        _print_headline(connection, [today, reported])
         if library:
             from etl.report.page import write_report
 
             page = database.with_name(f"{database.stem}-report.html")
-            write_report(connection, _default(connection, REPORTED), page, None, library)
+            write_report(connection, _default(connection, reported), page, None, library)
             click.echo(f"\nThe report, to open in a browser: {page.resolve()}")
     where = "" if database == Path("fertility.duckdb") else f" --db {shlex.quote(str(database))}"
     click.echo(
         f"\nBuilt {database}. Try next:\n"
         f"  fertility show Tenkasi{where}\n"
-        f"  fertility table 1 --dataset {REPORTED}{where}\n"
+        f"  fertility table 1 --dataset {reported}{where}\n"
         f"  fertility query \"select * from mart.latest where state_name = 'Bihar'\"{where}\n"
         "  fertility load --help"
     )
@@ -73,14 +77,14 @@ def _default(connection: "Connection", dataset: str) -> "Choice":
     return choice
 
 
-def _print_headline(connection: "Connection") -> None:
+def _print_headline(connection: "Connection", pooled: list[str]) -> None:
     from etl.cli import bundled, terminal
     from etl.queries.cross_tabs import cross_tab
     from etl.report import area_text, synthesis_text
     from etl.report.subject import Mart, Subject
     from warehouse.connection import literal, records
 
-    choices = [_default(connection, dataset) for dataset in (TODAY, REPORTED)]
+    choices = [_default(connection, dataset) for dataset in pooled]
     mart = Mart(connection, choices)
     today, surveyed = (Subject(mart, choice) for choice in choices)
     count = "{below} of {whose} {districts} districts ({low:.0f} to {high:.0f})"

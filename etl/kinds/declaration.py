@@ -191,7 +191,8 @@ class Kind:
     suffixes: frozenset[str] = TABLE_SUFFIXES  # of the files that are taken from a folder
     # What reading has come to store that earlier releases did not, oldest first. Only append.
     additions: tuple[str, ...] = ()
-    shipped: Mapping[str, str] = field(default_factory=dict)  # files of ours, by a name for each
+    # Files of ours, by a name for each. Their dataset gives way to a user's of the same name.
+    shipped: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def reader(self) -> ModuleType:

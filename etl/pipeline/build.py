@@ -11,6 +11,7 @@ from etl.background import alongside, meanwhile
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.declaration import Options
 from etl.pipeline import files, needs, rebuild, shrinkage, source_paths
+from etl.stages import WITH_AREAS
 from etl.stages.area_ids import stored_gazetteer
 from warehouse import damage, definitions, frames, journal, migrations, provenance
 from warehouse.connection import Connection, values
@@ -62,9 +63,25 @@ class Build:
 
     def load(self, source: Source) -> Loaded:
         """Reads the source's files, in place of what it held before, and fills in its record."""
+        self._make_room(source)
         loaded = self._read(source)
         self._store(source, loaded)
         return loaded
+
+    def _make_room(self, source: Source) -> None:
+        """Programs named datasets `india` before the demo did, and must still be able to."""
+        with_results = (*WITH_AREAS, "combine")
+        for other in provenance.sources(self.connection) if source.kind in with_results else ():
+            is_rival = other.kind in with_results and other.kind != source.kind
+            if other.dataset != source.dataset or not is_rival:
+                continue
+            if kinds.kind(other.kind).shipped:
+                self.remove(other)
+                self.notes.append(f"It replaces the bundled {other.dataset}.")
+            elif kinds.kind(source.kind).shipped:
+                raise FertilityError(
+                    f"{source.dataset} is your own dataset. Give another --dataset."
+                )
 
     def load_if_accepted(self, source: Source) -> bool:
         """For files that an earlier release took: a stricter check must not bar the upgrade."""

@@ -31,12 +31,12 @@ def new_source(
 ) -> Source:
     """The record of a load that is asked for, once its name and options have been checked."""
     declared = kinds.kind(kind)
-    paths = [*map(os.fspath, paths)]
-    default = next((path for path in paths if path in declared.shipped), declared.default_dataset)
+    typed = [os.fspath(path) for path in paths]
+    default = next((path for path in typed if path in declared.shipped), declared.default_dataset)
     name = default if dataset is None else dataset
     if not isinstance(name, str) or not name.strip() or not name.isprintable():
         raise OptionError("Invalid value for '--dataset': give a name, such as nfhs5")
-    recorded = [declared.shipped.get(path) or files.recorded(path) for path in paths]
+    recorded = [declared.shipped.get(path) or files.recorded(path) for path in typed]
     return Source(name.strip(), kind, recorded, declared.options.parse(given).stored(), citation)
 
 

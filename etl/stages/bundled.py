@@ -85,11 +85,8 @@ def run(job: Job) -> None:
     )
     job.write(Births, cohorts.filter(pl.col("reference_year") < years[-1]))
     latest = np.flatnonzero(~column("is_projected")[0])[-1]
-    moved = dict(zip(areas["area_id"], (tfr / own)[:, latest], strict=True))
-    job.write(
-        SourceOffsets,
-        offsets.with_columns(pl.col("factor") / pl.col("area_id").replace_strict(moved)),
-    )
+    scale = pl.col("area_id").replace_strict(list(areas["area_id"]), list((tfr / own)[:, latest]))
+    job.write(SourceOffsets, offsets.with_columns(pl.col("factor") / scale))
 
 
 def _covariance(variance: Array, change_errors: pl.Series) -> Array:

@@ -51,6 +51,9 @@ def run(job: Job) -> None:
     territory = _territory(job, {job.dataset: areas, name: counted, **totals})
     own = territory.place(job.dataset, areas)
     census = territory.place(name, counted)
+    territory.weigh(
+        name, counted.with_columns(women=pl.Series(counts[:, cohorts.FERTILE].sum(axis=1)))
+    )
     share, of_census, doubts = _shares(job, territory, areas, own, census, totals)
 
     # Each piece of land has its smallest area's TFR, which is held level beyond the results' years.
@@ -194,17 +197,17 @@ def _shares(
     for area, pieces in zip(areas["area_id"], own, strict=True):
         taken = np.bincount(row[pieces], share[pieces])
         rest = float(taken @ (1 - taken) / taken.sum()) if taken.sum() else 0.0
-        text = "its women are {} of those of the census's undivided district"
+        text = "it was part of a larger district in the census, whose women are shared {}"
         if not is_district(area) or rest < 0.01:
             doubts.append((None, 0.0))
         elif name := evidence[pieces[0]]:
-            doubts.append((text.format(f"the share that {name} gives it"), 0.0))
-        elif not np.allclose(share[pieces], prior[pieces]):
-            doubts.append((text.format("the share that its sources' weights give it"), rest))
+            doubts.append((text.format(f"by the population in {name}"), 0.0))
+        elif not np.allclose(share[pieces], prior[pieces], atol=0.01):
+            doubts.append((text.format("by the weights of its sources"), rest))
         elif any(territory.pieces[number].is_split_equally for number in pieces):
-            doubts.append((text.format("an equal share, for want of a population,"), 1.5 * rest))
+            doubts.append((text.format("equally, for want of a population"), 1.5 * rest))
         else:
-            basis = "a share, by antenatal registrations, sub-districts or area,"
+            basis = "by antenatal registrations, sub-districts or area"
             doubts.append((text.format(basis), rest))
     return share, row, doubts
 

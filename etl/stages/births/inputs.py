@@ -22,7 +22,7 @@ OLDEST_NEEDED = 60  # women of this age were mothers ten years before
 
 
 def of_its_country(job: Job, kind: str) -> list[str]:
-    joined = job.read(DatasetPairs).filter("is_joined", pl.col("caution").is_null())
+    joined = job.read(DatasetPairs).filter("is_joined")
     return [
         s.dataset for s in job.visible if s.kind == kind and s.dataset in joined["other_dataset"]
     ]

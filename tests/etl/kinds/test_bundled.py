@@ -127,3 +127,28 @@ def test_what_cannot_be_loaded_is_refused(warehouse):
     assert "years 2001 to 2028" in warehouse.run(*command, status=1).stderr
     assert "not both" in warehouse.run(*command, "--level", "srs", status=2).stderr
     assert "india or india_lgd" in warehouse.reject("bundled", "state,tfr\nBihar,3\n")
+
+
+def test_its_women_are_the_censuss_and_its_districts_births_add_up(loaded):
+    # The census counts 311,681,858 women aged 15-49, and 0.35% of females have no stated age.
+    assert loaded.one("births", level="country", period="2011")["women"] == pytest.approx(
+        312.8e6, rel=1e-3
+    )
+    assert loaded.one("births", level="country", period="2010")["births"] is None
+    rows = loaded.rows("births", state="Bihar", period="2028")
+    total = {
+        level: sum(r["births"] for r in rows if r["level"] == level)
+        for level in ("state", "district")
+    }
+    assert total["state"] == pytest.approx(total["district"])
+    patna = loaded.one("births", district="Patna", period="2026")
+    assert loaded.one("latest", district="Patna")["births"] == patna["births"]
+    assert f"{round(patna['births'], -3):,.0f}" in loaded.run("show", "Patna").stdout
+
+
+def test_a_users_own_dataset_takes_its_name_and_is_never_replaced_by_it(copy):
+    assert "replaces the bundled india" in copy.load(
+        "estimates", "state,tfr\nBihar,3\n", dataset="india"
+    )
+    assert [row["method"] for row in copy.rows("estimates", dataset="india")] == ["published"]
+    assert "your own dataset" in copy.run("load", "bundled", "india", status=1).stderr
