@@ -10,7 +10,7 @@ import polars as pl
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from etl.queries.choice import SLICE, Choice, choose
-from etl.report import brief, page_text
+from etl.report import brief, explorer, page_text
 from etl.report.area_results import SeriesResults, find_change
 from etl.report.chart_bundle import VEGA_LITE
 from etl.report.charts import ages, comparisons, determinants, maps, over_time
@@ -40,6 +40,7 @@ def write_report(
     output: Path,
     figures: Path | None,
     library: Callable[[], str],
+    state: str | None = None,
 ) -> None:
     require_results(connection)
     if not choice.filters.keys() >= set(SLICE):
@@ -48,22 +49,16 @@ def write_report(
         view = "estimates" if choice.filters.get("dataset") in pooled else "proximate_determinants"
         choose(connection, f"mart.{view}", choice, SLICE)
     subject = Subject(Mart(connection, [choice]), choice)
-    shapes = maps.outlines(subject)
     change = find_change(subject, or_later=True)
     results = SeriesResults(subject, change, uses_related=True)
     with alt.utils.schemapi.debug_mode(False):  # validating every part triples the time
         sections = {
-            "Where fertility is high and low": [*maps.figures(subject, shapes)],
-            "How it has changed": [
-                *over_time.by_year(subject, shapes, results.trend),
-                *over_time.change_in_tfr(subject, shapes, change),
-                *over_time.disagreement(subject, results.trend),
-            ],
             "Why areas differ": [*comparisons.effects(subject)],
             "Comparisons": [
                 *comparisons.intervals(subject),
                 *comparisons.rural_and_urban(subject),
                 *comparisons.against_another(subject, change),
+                *over_time.disagreement(subject, results.trend),
             ],
             "Age patterns": [*ages.figures(subject)],
             "Proximate determinants": []
@@ -73,7 +68,6 @@ def write_report(
         drawn = [figure for section in sections.values() for figure in section]
         specs = {figure.name: _specification(figure) for figure in drawn}
         charts = {name: _styled(chart) for name, chart in brief.charts(results).items()}
-    features = shapes.features if shapes else []
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )
@@ -87,14 +81,12 @@ def write_report(
         is_synthetic=subject.is_synthetic,
         is_projected=choice.is_projected,
         borrowed=page_text.related_datasets(results),
-        headline=page_text.headline(subject),
         sections={title: section for title, section in sections.items() if section},
-        tables=[*page_text.tables(subject)],
-        profiles=subject.commonest_profiles.sort("profile").drop("len").rows(),
+        has_profiles=not subject.commonest_profiles.is_empty(),
         cautions=page_text.cautions(subject),
         data={
             "specs": specs,
-            "shapes": features,
+            "view": explorer.view_data(results, state),
             "areas": brief.areas(results),
             "briefs": brief.chart_data(results) | {"charts": charts},
         },
@@ -103,9 +95,21 @@ def write_report(
     with replacing(output) as partial:
         partial.write_text(page, encoding="utf-8")
     if figures:
-        figures.mkdir(parents=True, exist_ok=True)
-        for figure in drawn:
-            _write_figure(figure, specs[figure.name], features, figures)
+        _write_figures(results, drawn, figures)
+
+
+def _write_figures(results: SeriesResults, drawn: list[Figure], folder: Path) -> None:
+    """The page draws its own maps, so these are made only for the files."""
+    subject = results.subject
+    shapes = maps.outlines(subject)
+    mapped = [
+        *maps.figures(subject, shapes),
+        *over_time.by_year(subject, shapes, results.trend),
+        *over_time.change_in_tfr(subject, shapes, results.change),
+    ]
+    folder.mkdir(parents=True, exist_ok=True)
+    for figure in [*mapped, *drawn]:
+        _write_figure(figure, _specification(figure), shapes.features if shapes else [], folder)
 
 
 def _styled(chart: Any) -> dict[str, Any]:
@@ -118,7 +122,7 @@ def _specification(figure: Figure) -> dict[str, Any]:
     return spec | {
         "datasets": spec.get("datasets", {}) | {ROWS: rows},
         "description": figure.title,
-        "usermeta": {"aspect": figure.aspect, "hasKey": bool(figure.key), "steps": figure.steps},
+        "usermeta": {"hasKey": bool(figure.key)},
     }
 
 
