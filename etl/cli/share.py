@@ -32,25 +32,45 @@ class PasswordHidingCommand(click.Command):
 @click.option("--dataset", help="[default: the one loaded last]")
 @click.option("--method", help="The method behind the maps and tables.  [default: the best]")
 @click.option("--period", help="[default: the latest]")
+@click.option("--state", help="Open on this state, and limit --figures to it.")
+@click.option(
+    "--from",
+    "earlier",
+    metavar="DATASET|YEAR",
+    help="Where the change starts: an earlier dataset, or a year of a combination.",
+)
 @click.option("--output", "-o", type=FILE, default="fertility-report.html", show_default=True)
 @click.option("--figures", type=FOLDER, help="Also write each chart here, as SVG and PNG.")
 @warehouse_options
-def report(output: Path, figures: Path | None, database: Path, wait: float, **filters: str) -> None:
+def report(
+    output: Path,
+    figures: Path | None,
+    state: str | None,
+    earlier: str | None,
+    database: Path,
+    wait: float,
+    **filters: str,
+) -> None:
     """Write one HTML file of maps, charts and tables, which works offline.
 
     \b
     Example:
       fertility report --dataset nfhs5 --output nfhs5.html --figures figures/
+      fertility report --dataset india --state Bihar --from 2015
     """
     library = click.get_current_context().with_resource(bundling())
     from etl.pipeline.read_only import reading
     from etl.queries.choice import Choice
     from etl.report.page import write_report
+    from etl.report.scope import choose_series, find_state
 
     protect(database, output)
     choice = Choice({k: filters[k] for k in ("dataset", "method", "period") if filters[k]})
     with reading(database, wait, tell) as connection:
-        write_report(connection, choice, output, figures, library)
+        choose_series(connection, choice)
+        if state is not None:
+            state = find_state(connection, choice.filters["dataset"], state)
+        write_report(connection, choice, output, figures, library, state=state, earlier=earlier)
     tell(f"Report for {choice}")
     click.echo(output.resolve())
 

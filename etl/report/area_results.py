@@ -9,6 +9,7 @@ import polars as pl
 from etl.queries.tfr_change import SERIES, SLICE, best_pair
 from etl.report import synthesis_text
 from etl.report.subject import Row, Subject
+from warehouse.errors import FertilityError
 
 # The cautions of mart.tfr_changes under which a difference cannot be called a change.
 UNLIKE = "different methods|two publications|no dates tell"
@@ -54,7 +55,33 @@ class Change:
         )
 
 
-def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
+def change_from(subject: Subject, earlier: str | None) -> Change | None:
+    """The report's change. `earlier` is its --from: a dataset, or a year of a combination."""
+    if earlier is None:
+        return find_change(subject, or_later=True)
+    period = subject.filters["period"]
+    if years := _earlier_years(subject):
+        if earlier in years:
+            return _between_years(subject, earlier)
+    elif subject.is_synthesis:
+        raise FertilityError(f"{period} is the first year of {subject.dataset}. Leave out --from.")
+    if not subject.is_synthesis and (change := find_change(subject, only=earlier)):
+        return change
+    datasets = [] if subject.is_synthesis else _uncombined(subject)
+    options = [name for name in datasets if find_change(subject, only=name)]
+    options += [f"a year from {years[0]} to {years[-1]}"] if years else []
+    remedy = f"--from takes: {', '.join(options)}" if options else "No earlier source fits it"
+    raise FertilityError(f"{subject.dataset} ({period}) has no change from {earlier!r}. {remedy}.")
+
+
+def _uncombined(subject: Subject) -> list[str]:
+    sql = "select dataset from mart.dataset_places anti join model.headline_years using (dataset)"
+    return sorted(subject.mart.query(sql)["dataset"])
+
+
+def find_change(
+    subject: Subject, *, or_later: bool = False, only: str | None = None
+) -> Change | None:
     """From an earlier dataset, or if allowed and there is none, to a later one.
 
     It is by a method that both have, or else by the one that the reader is being shown.
@@ -63,14 +90,10 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
     if subject.is_synthesis:
         return _between_years(subject)
     mart, own, pooled = subject.mart, subject.survey, subject.pooled_surveys
-    uncombined = (
-        mart.query(
-            "select dataset from mart.dataset_places anti join model.headline_years using (dataset)"
-        )["dataset"]
-        .sort()
-        .to_list()
+    uncombined = _uncombined(subject)
+    others = sorted(
+        ({only} & set(uncombined) if only is not None else set(pooled or uncombined)) - {own}
     )
-    others = sorted(set(pooled or uncombined) - {own})
     if not others or not subject.every_level["tfr"].count():
         return None
     for side, other_side in [("", "earlier_"), ("earlier_", "")][: 1 + or_later]:
@@ -83,7 +106,8 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
         pairs = mart.rows(
             f"""
             select {", ".join(SLICE)}, level, count(*) as changes, count(change_low) as errors,
-                max(abs(years_apart)) as years {changes} and change is not null group by all
+                max(abs(years_apart)) as years, max(abs(change)) < 1e-9 as is_same
+            {changes} and change is not null group by all
             """,
             own,
             f"{side}dataset",
@@ -93,10 +117,16 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
             (pl.col("method") == pl.col("earlier_method"))
             | (pl.col(f"{side}method") == subject.filters["method"]),
         )
-        if pairs.is_empty():
-            continue
         if subject.level in pairs["level"]:
             pairs = pairs.filter(level=subject.level)
+        # Two loads of one table, such as a benchmarked copy, have a series that is the same
+        # throughout. They are compared only on request, and then by a series that differs.
+        is_copy = pl.col("is_same") & (
+            (pl.col("changes") > 1) | (pl.col("years").fill_null(0) == 0)
+        )
+        pairs = pairs.filter(~(is_copy if only else is_copy.any().over(f"{other_side}dataset")))
+        if pairs.is_empty():
+            continue
         if pooled:
             furthest = pairs.sort("years", nulls_last=True, descending=True)
             pairs = pairs.filter(**furthest.select(f"{other_side}dataset").row(0, named=True))
@@ -120,14 +150,17 @@ def find_change(subject: Subject, *, or_later: bool = False) -> Change | None:
     return None
 
 
-def _between_years(subject: Subject) -> Change | None:
+def _earlier_years(subject: Subject) -> list[str]:
+    sql = "select distinct dataset, period from model.trends where dataset in $dataset"
+    years = subject.mart.rows(sql, subject.dataset)["period"]
+    return sorted(year for year in years if year < subject.filters["period"])
+
+
+def _between_years(subject: Subject, first: str | None = None) -> Change | None:
     mart, dataset, period = subject.mart, subject.dataset, subject.filters["period"]
-    years = mart.rows(
-        "select distinct dataset, period from model.trends where dataset in $dataset", dataset
-    )
-    if not (earlier := sorted(year for year in years["period"] if year < period)):
+    if not (earlier := _earlier_years(subject)):
         return None
-    first = BASE_YEAR if BASE_YEAR in earlier else earlier[0]
+    first = first or (BASE_YEAR if BASE_YEAR in earlier else earlier[0])
     rows = mart.rows(
         """
         select dataset, level, state_name as state, area_id as unit_id,

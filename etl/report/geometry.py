@@ -19,7 +19,7 @@ from warehouse.connection import Connection, records
 MAP_WIDTH, TILE = 4000, 100
 # Neighbours' outlines, simplified apart, may miss each other by this much. Chosen by eye.
 SLIVER = 6
-POINTS_AT_ONCE = 256
+POINTS_AT_ONCE = 128
 Ring = np.ndarray  # closed; an outer ring and a hole run opposite ways
 Point = tuple[int, int]
 
@@ -33,6 +33,11 @@ class District(NamedTuple):
     @property
     def rings(self) -> list[Ring]:
         return [ring for polygon in self.polygons for ring in polygon]
+
+    @property
+    def label(self) -> list[int]:
+        x, y, width, height = _box([max(self.rings, key=_area)])
+        return [x + width // 2, y + height // 2]
 
 
 class State(NamedTuple):
@@ -147,7 +152,7 @@ def _projected(geometries: list[str]) -> list[list[list[Ring]]]:
     def drawn(ring: Ring, *, is_outer: bool) -> Ring:
         placed = (ring - corner) * scale
         rounded = placed.round().astype(int)
-        return rounded if (_area(placed) > 0) == is_outer else rounded[::-1]
+        return np.asarray(rounded if (_area(placed) > 0) == is_outer else rounded[::-1])
 
     return [
         [[drawn(ring, is_outer=n == 0) for n, ring in enumerate(rings)] for rings in shape]
@@ -197,6 +202,13 @@ def _state(districts: list[District]) -> State:
     # A shared edge adds nothing to a winding number, since it is run both ways.
     is_inner = _are_inside(ends.mean(axis=1) + SLIVER * outward, ends) & (len(districts) > 1)
     border = _joined([edge for edge, inner in zip(unshared, is_inner, strict=True) if not inner])
+    # Where three districts meet, scraps are left over. An island is small too, but it closes.
+    border = [
+        line
+        for line in border
+        if np.ptp(line, axis=0).max() > 3 * SLIVER
+        or ((line[0] == line[-1]).all() and _area(line) > 0)
+    ]
     # The name goes at the middle or, if that is outside the state, on the nearest district.
     middles = np.array([(ring.min(axis=0) + ring.max(axis=0)) / 2 for ring in rings])
     middle = np.average(middles, axis=0, weights=[max(_area(ring), 1e-9) for ring in rings])
@@ -206,13 +218,15 @@ def _state(districts: list[District]) -> State:
 
 
 def _are_inside(points: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    (x0, y0), (x1, y1) = edges[:, 0].T, edges[:, 1].T
-    inside = np.zeros(len(points), dtype=bool)
+    inside, order = np.zeros(len(points), dtype=bool), points[:, 1].argsort()
+    tops, bottoms = edges[:, :, 1].min(axis=1), edges[:, :, 1].max(axis=1)
     for first in range(0, len(points), POINTS_AT_ONCE):
-        x, y = points[first : first + POINTS_AT_ONCE].T[:, :, None]
+        strip = order[first : first + POINTS_AT_ONCE]
+        x, y = points[strip].T[:, :, None]
+        (x0, y0), (x1, y1) = edges[(tops <= y.max()) & (bottoms >= y.min())].transpose(1, 2, 0)
         is_left = ((x1 - x0) * (y - y0) > (x - x0) * (y1 - y0)) == (y1 > y0)
         winding = (((y0 > y) != (y1 > y)) & is_left) @ np.sign(y1 - y0)
-        inside[first : first + POINTS_AT_ONCE] = winding != 0
+        inside[strip] = winding != 0
     return inside
 
 

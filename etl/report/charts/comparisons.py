@@ -1,6 +1,7 @@
 """Charts that compare: the two effects, rural with urban, methods, and districts' intervals."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import polars as pl
 
 from etl.report.area_results import Change
 from etl.report.area_text import REPLACEMENT, sentence_case
-from etl.report.charts import elements
+from etl.report.charts import elements, over_time
 from etl.report.charts.elements import (
     TFR_TITLE,
     TOOLTIP,
@@ -20,6 +21,7 @@ from etl.report.charts.elements import (
     picker,
     upright_line,
 )
+from etl.report.scope import state_of
 from etl.report.subject import Subject, counted
 
 FEWEST_COMPARED = 3
@@ -74,12 +76,13 @@ def rural_and_urban(subject: Subject) -> Iterator[Figure]:
         """
         select state_name as state, subgroup, tfr from mart.estimates
         where dataset = $dataset and period = $period and level = 'state' and tfr is not null
-            and method = $1
+            and method = $1 and ($2::varchar is null or state_name = $2)
             and breakdown = 'residence' and subgroup in ('rural', 'urban')
         qualify count(*) over (partition by area_id) = 2
         order by max(tfr) over (partition by area_id) desc, state_name, subgroup
         """,
         subject.method.get("smoothed_from") or subject.filters["method"],
+        state_of(subject),
     )
     if rows.is_empty():
         return
@@ -103,6 +106,7 @@ def rural_and_urban(subject: Subject) -> Iterator[Figure]:
         "The dashed line is replacement, 2.1.",
         (links + points + upright_line(REPLACEMENT)).properties(height=alt.Step(16)),
         rows,
+        datasets=[subject.dataset],
     )
 
 
@@ -147,7 +151,7 @@ def _against_a_method(subject: Subject, others: pl.DataFrame) -> Figure:
 
 
 def _against_a_dataset(subject: Subject, change: Change) -> Iterator[Figure]:
-    units = change.rows.filter(level=subject.level).drop_nulls("change")
+    units = over_time.units_of(subject, change).drop_nulls("change")
     rows = units.select("state", "tfr", area_id="unit_id", name="unit", other="earlier_tfr")
     if rows.height < FEWEST_COMPARED:
         return
@@ -162,7 +166,11 @@ def _against_a_dataset(subject: Subject, change: Change) -> Iterator[Figure]:
         caption += " They may not have been estimated alike, so this does not measure a change."
     if units["caution"].str.contains("boundary").any():
         caption += " An area may keep its name and change its boundary."
-    yield _agreement(subject, rows, title, caption, (earlier, later))
+    yield replace(
+        _agreement(subject, rows, title, caption, (earlier, later)),
+        years=over_time.years_of(subject, change),
+        datasets=over_time.datasets_of(change),
+    )
 
 
 def _gaps(rows: pl.DataFrame) -> tuple[float, float]:
@@ -194,7 +202,7 @@ def intervals(subject: Subject) -> Iterator[Figure]:
     )
     if rows.is_empty():
         return
-    by_state = not subject.has_few_areas and rows["state"].is_duplicated().any()
+    by_state = not subject.has_few_areas and 1 < rows["state"].n_unique() < rows.height
     if not by_state:
         rows = rows.with_columns(name=distinct_name())
     unsure = int(((rows["tfr_low"] < REPLACEMENT) & (rows["tfr_high"] >= REPLACEMENT)).sum())

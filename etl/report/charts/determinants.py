@@ -9,6 +9,7 @@ import polars as pl
 from etl.report.area_text import RESIDUAL, sentence_case
 from etl.report.charts import elements
 from etl.report.charts.elements import Figure, base, distinct_name, name_axis
+from etl.report.scope import state_of
 from etl.report.subject import FEW_DISTRICTS, NAME, Subject, counted
 
 FACTORS = {"cm": "Marriage", "cc": "Contraception", "ca": "Abortion", "ci": "Infecundability"}
@@ -28,17 +29,18 @@ OBSERVED = "These come from observed inputs."
 def indices(subject: Subject) -> Iterator[Figure]:
     found = subject.mart.query(
         f"""
-        select {NAME}, state_name as state, level, basis, cm, cc, ca, ci
+        select {NAME}, state_name as state, dataset, period, level, basis, cm, cc, ca, ci
         from mart.proximate_determinants
         where breakdown = 'all' and age_group = 'all' and coalesce(cm, cc) is not null and (
             dataset = $1 and basis = 'observed'
             or dataset = $dataset and method = $method and period = $period
-        )
+        ) and ($2::varchar is null or state_name = $2)
         qualify rank() over (
             order by basis != 'observed', level != 'district', level != 'state', period desc
         ) = 1
         """,
         subject.survey,
+        state_of(subject),
     )
     found = found.with_columns(name=distinct_name()).sort("name")
     rows = found.rename(FACTORS).unpivot([*FACTORS.values()], index="name").drop_nulls("value")
@@ -65,6 +67,8 @@ def indices(subject: Subject) -> Iterator[Figure]:
         f"{caption} {OBSERVED if is_observed else MODELLED}",
         chart,
         rows,
+        years=found["period"][0],
+        datasets=[found["dataset"][0]],
     )
 
 
@@ -95,10 +99,12 @@ def shares(subject: Subject) -> Iterator[Figure]:
                 select period from mart.trends where dataset = $dataset and is_projected = 1
             )
             and coalesce(ci_tf_share, residual_share) is not null
+            and ($2::varchar is null or state_name = $2)
         order by basis != 'observed', level != 'country', level != 'state', years_apart desc, name
         limit 1
         """,
         subject.survey,
+        state_of(subject),
     )
     if found.is_empty():
         return
@@ -132,4 +138,6 @@ def shares(subject: Subject) -> Iterator[Figure]:
         + f" {RESIDUAL}" * ("residual" in rest),
         chart,
         pl.DataFrame(parts, ["factor", "share"], orient="row"),
+        years=f"{change['earlier_period']} to {change['period']}",
+        datasets=[change["dataset"]],
     )

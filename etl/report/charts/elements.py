@@ -66,7 +66,20 @@ class Figure:
     rows: pl.DataFrame
     aspect: float | None = None  # height over width, which only a map has
     key: Key | None = None
-    steps: list[str] | None = None  # what a slider calls each value of the parameter `step`
+    years: str | None = None  # if not the series' own period
+    datasets: list[str] | None = None  # if it draws more than the series
+    headings: dict[str, tuple[str, str]] | None = None  # title and caption, by parameter `chosen`
+
+
+def with_tooltip(marks: Any, tooltip: list[Any]) -> Any:
+    """For marks drawn even with no value, which Vega would call "null" in an SVG's labels."""
+    texts, lines = {}, []
+    for line in (own.to_dict() for own in tooltip):
+        value, name = f"datum.{line['field']}", f"{line['field']}_text"
+        text = f"format({value}, '{line['format']}')" if "format" in line else value
+        texts[name] = f"isValid({value}) ? {text} : '{NO_VALUE}'"
+        lines.append(alt.Tooltip(f"{name}:N", title=line["title"]))
+    return marks.transform_calculate(**texts).encode(tooltip=lines)
 
 
 def base() -> alt.Chart:

@@ -1,6 +1,6 @@
-"""Maps of TFR and profile. Without boundaries, areas are tiles by state, or bars if few."""
+"""Maps of TFR and profile. With no shapes, areas are rows of tiles by state, or bars if few."""
 
-import json
+import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -19,11 +19,14 @@ from etl.report.charts.elements import (
     distinct_name,
     name_axis,
 )
+from etl.report.geometry import Shapes, find_shapes
+from etl.report.scope import InState
 from etl.report.subject import Subject, counted
 
-MAP_WIDTH = 4000
 SHAPES = "shapes"
 TILES_IN_ROW = 25
+# For placing names, in pixels of a map that is WIDTH wide.
+WIDTH, LETTER, LINE, LETTERS_IN_LINE = 620, 4.8, 10, 13
 CONTINUED = "\u200b"  # added to a state's name on its later rows, whose labels are hidden
 WHERE_TO_GET = (
     "For a map, download district boundaries from the DHS Program's Spatial Data Repository "
@@ -33,56 +36,56 @@ WHERE_TO_GET = (
 
 @dataclass
 class Outlines:
-    """Boundaries, projected onto the plane of the maps."""
+    """The shapes as Vega takes them. A feature's `part` is a district, a border or a name."""
 
     features: list[dict[str, Any]]
     names: pl.DataFrame
     aspect: float
+    are_tiles: bool
 
 
 def outlines(subject: Subject) -> Outlines | None:
-    """The dataset's own boundaries, or else the loaded ones that match most of its districts."""
-    rows = subject.mart.query(
-        """
-        from mart.boundaries where dataset = (
-            select dataset from mart.boundaries
-            where dataset not in (
-                select other.dataset from mart.dataset_places as other, mart.dataset_places as own
-                where own.dataset = $dataset and other.country != own.country
-            )
-            group by dataset
-            having count(*) filter (area_id in $1) > if(dataset = $dataset, 0, len($1) / 2)
-            order by dataset = $dataset desc, count(*) filter (area_id in $1) desc, dataset limit 1
-        ) order by area_id
-        """,
-        ["", *subject.areas["area_id"]],
-    )
-    if rows.is_empty():
+    shapes = find_shapes(subject.mart.connection, subject.dataset)
+    if shapes and isinstance(subject, InState):
+        shapes = shapes.within(subject.state_id)
+    if not shapes or (shapes.kind == "tiles" and subject.has_few_areas):
         return None
-    shapes = [
-        [[np.array(ring) for ring in rings] for rings in json.loads(text)["coordinates"]]
-        for text in rows["geometry"]
-    ]
-    points = np.concatenate([ring for shape in shapes for rings in shape for ring in rings])
-    # Drawn on a plane, with longitude shortened as it is at the map's mean latitude.
-    in_degrees = np.abs(points[:, 1]).max() <= 90
-    stretch = np.array([np.cos(np.radians(points[:, 1].mean())) if in_degrees else 1, 1])
-    size = np.maximum(np.ptp(points, axis=0) * stretch, 1e-9)
-    corner, scale = points.min(axis=0), stretch * MAP_WIDTH / size.max()
 
-    def drawn(ring: Any, *, is_outer: bool) -> Any:
-        x, y = ((ring - corner) * scale).T
-        clockwise = (x[:-1] * y[1:] - x[1:] * y[:-1]).sum() < 0
-        rounded = np.column_stack([x, y]).round().astype(int)
-        return (rounded if clockwise == is_outer else rounded[::-1]).tolist()
+    def feature(part: str, kind: str, coordinates: Any, **more: Any) -> dict[str, Any]:
+        geometry = {"type": kind, "coordinates": coordinates}
+        return {"type": "Feature", "part": part, "geometry": geometry, **more}
 
     features = []
-    for area_id, shape in zip(rows["area_id"], shapes, strict=True):
-        polygons = [[drawn(r, is_outer=n == 0) for n, r in enumerate(rings)] for rings in shape]
-        geometry = {"type": "MultiPolygon", "coordinates": polygons}
-        features.append({"type": "Feature", "area_id": area_id, "geometry": geometry})
-    names = rows.select("area_id", state="state_name", name="district_name")
-    return Outlines(features, names, float(np.clip(size[1] / size[0], 0.3, 1.3)))
+    for area_id, district in shapes.districts.items():
+        polygons = [[ring.tolist() for ring in rings] for rings in district.polygons]
+        features.append(feature("district", "MultiPolygon", polygons, area_id=area_id))
+    for state in shapes.states.values():
+        features.append(feature("border", "MultiLineString", [b.tolist() for b in state.border]))
+    aspect = float(np.clip(shapes.box[3] / shapes.box[2], 0.3, 1.3))
+    for lines, (x, y) in _placed_names(shapes, aspect):
+        features.append(feature("name", "Point", [x, y], lines=lines, x=x, y=y))
+    rows = [(area_id, own.state, own.name) for area_id, own in shapes.districts.items()]
+    names = pl.DataFrame(rows, ["area_id", "state", "name"], orient="row")
+    return Outlines(features, names, aspect, shapes.kind == "tiles")
+
+
+def _placed_names(shapes: Shapes, aspect: float) -> Iterator[tuple[list[str], list[int]]]:
+    """The states' names, or one state's districts'. One that would cover another is left out."""
+    by_size = sorted(shapes.states.values(), key=lambda state: -state.box[2] * state.box[3])
+    names = [(state.name, state.label) for state in by_size]
+    if len(names) == 1:
+        names = [(district.name, district.label) for district in shapes.districts.values()]
+    pixel = max(shapes.box[2], shapes.box[3] / aspect) / WIDTH
+    taken: list[tuple[np.ndarray, np.ndarray]] = []
+    for name, (x, y) in names:
+        lines = textwrap.wrap(name, LETTERS_IN_LINE, break_long_words=False) or [""]
+        half = pixel * np.array([LETTER * max(map(len, lines)), LINE * len(lines)]) / 2
+        for shift in (0, 0.6, -0.6, 1.2, -1.2):
+            middle = np.array([x, y + shift * LINE * pixel])
+            if all((np.abs(middle - other) >= half + size).any() for other, size in taken):
+                taken.append((middle, half))
+                yield lines, middle.round().astype(int).tolist()
+                break
 
 
 @dataclass
@@ -95,16 +98,33 @@ class Layout:
     caption: str
     aspect: float | None = None
 
+    def with_states(self, chart: Any) -> Any:
+        """A map takes borders and names, over its colours."""
+        if not self.aspect:
+            return chart
+        borders = _part("border").mark_geoshape(filled=False, stroke="#222", strokeWidth=0.9)
+        names = _part("name").encode(longitude="x:Q", latitude="y:Q", text="lines:N")
+        above = alt.expr(f"{-LINE / 2} * (length(datum.lines) - 1)")
+        font: dict[str, Any] = {"fontSize": 9, "lineHeight": LINE, "dy": above, "aria": False}
+        halo = names.mark_text(stroke="white", strokeWidth=2.5, strokeJoin="round", **font)
+        return alt.layer(chart, borders, halo, names.mark_text(**font)).project("identity")
+
 
 def layout(subject: Subject, shapes: Outlines | None, rows: pl.DataFrame) -> Layout:
     """`rows` have area_id, state, name and the tfr that orders them."""
     level = subject.level
     if shapes:
         absent = rows.join(shapes.names, "area_id", "anti").height
-        caption = f"{counted(absent, level)} with no boundary cannot be shown. " * bool(absent)
-        caption += "Boundaries are as in the file loaded, and imply no position on any border."
+        lack = "tile" if shapes.are_tiles else "boundary"
+        caption = f"{counted(absent, level)} with no {lack} cannot be shown. " * bool(absent)
+        caption += (
+            "Each tile is a district, near its true place."
+            if shapes.are_tiles
+            else "Boundaries are as in the file loaded, and imply no position on any border."
+        )
         rows = pl.concat([rows, shapes.names.join(rows, "area_id", "anti")], how="diagonal")
-        return Layout("map", _map(rows.drop("area_id").columns), rows, caption, shapes.aspect)
+        marks = _map(rows.drop("area_id").columns, are_tiles=shapes.are_tiles)
+        return Layout("tiles" if shapes.are_tiles else "map", marks, rows, caption, shapes.aspect)
     if subject.has_few_areas or rows["state"].is_unique().all():
         rows = rows.sort("tfr", descending=True, nulls_last=True).with_columns(line=distinct_name())
         bars = base().mark_bar(stroke="#555", strokeWidth=0.3, cursor="pointer")
@@ -115,9 +135,9 @@ def layout(subject: Subject, shapes: Outlines | None, rows: pl.DataFrame) -> Lay
 
 def coloured(drawn: Layout, key: elements.Key, tooltip: list[Any], highest: float) -> Any:
     """Bars are as long as `tfr`, which is written at their ends."""
-    chart = drawn.marks.encode(color=key.encoding(), tooltip=tooltip)
+    chart = elements.with_tooltip(drawn.marks, tooltip).encode(color=key.encoding())
     if drawn.form != "bars":
-        return chart
+        return drawn.with_states(chart)
     scale = alt.Scale(domain=[0, 1.15 * highest or 1], nice=False)
     length = alt.X("tfr:Q", title=TFR_TITLE, scale=scale, axis=alt.Axis(tickCount=5))
     numbers = drawn.marks.mark_text(align="left", dx=4).encode(text=alt.Text("tfr:Q", format=".2f"))
@@ -149,13 +169,17 @@ def figures(subject: Subject, shapes: Outlines | None) -> Iterator[Figure]:
         yield Figure(f"{name}-{drawn.form}", title, caption, chart, rows, drawn.aspect, key)
 
 
-def _map(fields: list[str]) -> Any:
+def _part(part: str) -> Any:
+    return alt.Chart(alt.NamedData(name=SHAPES)).transform_filter(f"datum.part === '{part}'")
+
+
+def _map(fields: list[str], *, are_tiles: bool) -> Any:
     values = alt.LookupData(alt.NamedData(name=ROWS), "area_id", fields)
+    stroke, width = ("white", 0.8) if are_tiles else ("#555", 0.2)
     return (
-        alt.Chart(alt.NamedData(name=SHAPES))
-        .mark_geoshape(stroke="#555", strokeWidth=0.2, invalid=None, cursor="pointer")
+        _part("district")
+        .mark_geoshape(stroke=stroke, strokeWidth=width, invalid=None, cursor="pointer")
         .transform_lookup("area_id", from_=values)
-        .project("identity", reflectY=True)
     )
 
 

@@ -1,4 +1,4 @@
-"""Charts of time: a map for each year, change between datasets, and how far surveys disagree."""
+"""Charts of time: a map of the first year, change between datasets, and how far surveys disagree."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -11,14 +11,22 @@ from etl.report.area_text import NORMAL_95
 from etl.report.charts import elements, maps
 from etl.report.charts.elements import TOOLTIP, Figure, base, name_axis, picker, upright_line
 from etl.report.charts.maps import Outlines
+from etl.report.scope import state_of
 from etl.report.subject import Subject, counted
 
 CHANGE_EDGES = (-1.0, -0.5, 0.0, 0.5)
 UNCLEAR = "Within sampling error"
+REDRAWN, UNMATCHED, NO_TFR = "Boundary changed", "In one source only", "A source has no TFR"
+# Why a district has no change: the key's label, its colour, and the reason in full.
+GAPS = {
+    REDRAWN: ("#bdbdbd", "the boundary changed, and the parts cannot be added up in both sources"),
+    UNMATCHED: ("#eeeeee", "one of the two sources has no area to match it"),
+    NO_TFR: ("#8c8c8c", "one of the two sources gives it no TFR"),
+}
 
 
-def by_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> Iterator[Figure]:
-    """Each area carries its years as lists, since a row for each would double the file."""
+def first_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> Iterator[Figure]:
+    """The map at the start of the trend, to set beside that of the year chosen."""
     if not trend or trend.measure != "tfr" or subject.with_tfr.is_empty():
         return
     bands = subject.mart.query(
@@ -44,40 +52,35 @@ def by_year(subject: Subject, shapes: Outlines | None, trend: Trend | None) -> I
     )
     if periods.height < 2 or periods["is_projected"].min():
         return
-    number = pl.col("tfr_band").replace_strict({band: n for n, band in enumerate(elements.BANDS)})
-    lists = (
-        subject.areas.select("area_id")
-        .join(periods.select("period"), how="cross", maintain_order="left_right")
-        .join(series, ["area_id", "period"], "left", maintain_order="left")
-        .group_by("area_id", maintain_order=True)
-        .agg(rates=pl.col("value").round(2), bands=number)
-    )
-    rows = subject.areas.select("area_id", "state", "name", "tfr")
-    drawn = maps.layout(subject, shapes, rows.join(lists, "area_id", maintain_order="left"))
-    key = elements.by_band(has_gaps=drawn.rows.height * periods.height > series.height)
-    chart = maps.coloured(drawn, key, TOOLTIP[:3], max(series["value"]))
-    chart = chart.transform_calculate(
-        tfr="datum.rates ? datum.rates[step] : null",
-        band=f"isValid(datum.tfr) ? {[*elements.BANDS]}[datum.bands[step]] : '{elements.NO_VALUE}'",
-    ).add_params(alt.param(name="step", value=0))
     seen = periods.filter(is_projected=0)
     first, last = seen.row(0, named=True), seen.row(-1, named=True)
+    start = series.filter(period=first["period"]).select("area_id", tfr="value", band="tfr_band")
+    rows = subject.areas.select("area_id", "state", "name")
+    drawn = maps.layout(subject, shapes, rows.join(start, "area_id", "left", maintain_order="left"))
+    rows = drawn.rows.with_columns(pl.col("band").fill_null(elements.NO_VALUE))
+    key = elements.by_band(has_gaps=elements.NO_VALUE in rows["band"])
+    chart = maps.coloured(drawn, key, TOOLTIP[:3], max(series["value"]))
     title = (
         f"In {first['period']}, {first['below']:,} of {counted(first['areas'], subject.level)} "
         f"{'was' if first['below'] == 1 else 'were'} below replacement; in {last['period']}, "
         f"{last['below']:,}" + f" of {last['areas']:,}" * (last["areas"] != first["areas"])
     )
-    caption = f"The {trend.method['method_label']} of “{trend.dataset}”, shown first for "
-    caption += f"{first['period']}."
+    caption = f"The {trend.method['method_label']} for {first['period']}."
     if trend.is_noisy:
-        caption += " Single years are noisy, so an area's colour may flicker by chance."
-    if drawn.form == "tiles":
-        caption += f" Each tile is a {subject.level}, and keeps its place."
-    elif drawn.form == "map":
-        caption += f" {drawn.caption}"
-    steps = [row["period"] + " (projected)" * row["is_projected"] for row in periods.to_dicts()]
-    rows = drawn.rows.with_columns(tfr=None)
-    yield Figure(f"year-{drawn.form}", title, caption, chart, rows, drawn.aspect, key, steps)
+        caption += " Single years are noisy, so an area's colour may be due to chance."
+    yield Figure(
+        f"year-{drawn.form}", title, f"{caption} {drawn.caption}", chart, rows, drawn.aspect, key,
+        years=first["period"], datasets=[trend.dataset],
+    )  # fmt: skip
+
+
+def units_of(subject: Subject, change: Change) -> pl.DataFrame:
+    """The constant-boundary areas. One that crosses a state's border counts in both states."""
+    units = change.rows.filter(level=subject.level)
+    if state_of(subject):
+        own = change.by_area.join(subject.areas, "area_id", "semi")
+        return units.join(own, "unit_id", "semi", maintain_order="left")
+    return units
 
 
 def change_in_tfr(
@@ -85,7 +88,7 @@ def change_in_tfr(
 ) -> Iterator[Figure]:
     if not change:
         return
-    units = change.rows.filter(level=subject.level)
+    units = units_of(subject, change)
     measured = units.drop_nulls("change")
     if measured.is_empty():
         return
@@ -93,15 +96,24 @@ def change_in_tfr(
     labels = [*key.colours]
     is_unclear = (pl.col("change_low") <= 0) & (pl.col("change_high") >= 0)
     step = sum(pl.col("change").round(9) >= edge for edge in CHANGE_EDGES)
+    is_joined = pl.col("unit_id").is_in(_joined_units(change))
     band = (
-        pl.when(is_unclear).then(pl.lit(UNCLEAR)).otherwise(pl.lit(pl.Series(labels)).gather(step))
+        pl.when(pl.col("unit_id").is_null())
+        .then(pl.lit(UNMATCHED))
+        .when(pl.col("change").is_null())
+        .then(pl.when(is_joined).then(pl.lit(REDRAWN)).otherwise(pl.lit(NO_TFR)))
+        .when(is_unclear)
+        .then(pl.lit(UNCLEAR))
+        .otherwise(pl.lit(pl.Series(labels)).gather(step))
     )
-    shown = ("unit", "earlier_tfr", "change", "change_low", "change_high")
+    shown = ("unit_id", "unit", "earlier_tfr", "change", "change_low", "change_high")
     tooltip = [
-        alt.Tooltip("unit:N", title="Unit"),
+        alt.Tooltip("name:N", title="Area"),
+        *([alt.Tooltip("unit:N", title="Compared as")] if shapes else []),
         alt.Tooltip("earlier_tfr:Q", title=f"TFR, {change.ends[0]}", format=".2f"),
         alt.Tooltip("later_tfr:Q", title=f"TFR, {change.ends[1]}", format=".2f"),
         alt.Tooltip("change:Q", title="Difference", format="+.2f"),
+        alt.Tooltip("reading:N", title="In words"),
     ]
     if shapes:  # each district takes the colour of its constant-boundary area
         rows = subject.areas.select("area_id", "state", "name").join(
@@ -116,21 +128,46 @@ def change_in_tfr(
             name="unit",
             later_tfr="tfr",
         )
-    drawn = maps.layout(subject, shapes, rows.with_columns(tfr="change", band=band))
-    rows = drawn.rows.with_columns(pl.col("band").fill_null(elements.NO_VALUE)).drop("tfr")
+    rows = rows.with_columns(tfr="change", band=band, reading=band).drop("unit_id")
+    drawn = maps.layout(subject, shapes, rows)
+    reasons = {label: f"No figure: {reason}" for label, (_, reason) in GAPS.items()}
+    rows = drawn.rows.drop("tfr").with_columns(pl.col("band").fill_null(UNMATCHED))
+    rows = rows.with_columns(reading=pl.col("band").replace(reasons))
     key = key.with_only({*labels[: len(CHANGE_EDGES) + 1], *rows["band"]})
-    chart = drawn.marks.encode(color=key.encoding(), tooltip=tooltip)
-    caption = _change_caption(subject, change, measured.height, units.height)
+    chart = elements.with_tooltip(drawn.marks, tooltip).encode(color=key.encoding())
+    caption = _change_caption(subject, change, units)
+    for label, (_, reason) in GAPS.items():
+        if count := int((rows["band"] == label).sum()):
+            noun = subject.level if shapes else "area"
+            caption += f" There is no figure for {counted(count, noun)} where {reason}."
     if drawn.form == "bars":
         chart = chart.encode(x=alt.X("change:Q", title=key.title))
         chart += drawn.marks.mark_rule().encode(x="change_low:Q", x2="change_high:Q")
         caption += " Lines are 95% intervals." * bool(measured["change_low"].count())
-    elif drawn.form == "tiles":
-        caption += " Each tile is a unit."
     else:
-        caption += f" {drawn.caption}"
+        caption += f" {drawn.caption}" if shapes else " Each tile is a unit."
     title = _change_title(subject, change, measured)
-    yield Figure(f"change-{drawn.form}", title, caption, chart, rows, drawn.aspect, key)
+    yield Figure(
+        f"change-{drawn.form}", title, caption, drawn.with_states(chart), rows, drawn.aspect, key,
+        years=years_of(subject, change), datasets=datasets_of(change),
+    )  # fmt: skip
+
+
+def years_of(subject: Subject, change: Change) -> str:
+    years = f"{change.pair['earlier_period']} and {change.pair['period']}"
+    return years + " (projected)" * _is_projected(subject, change)
+
+
+def datasets_of(change: Change) -> list[str]:
+    return [change.pair["earlier_dataset"], change.pair["dataset"]]
+
+
+def _is_projected(subject: Subject, change: Change) -> bool:
+    return change.is_within_a_dataset and subject.choice.is_projected
+
+
+def _joined_units(change: Change) -> list[str]:
+    return [*change.members.filter(pl.col("unit_id") != pl.col("area_id"))["unit_id"].unique()]
 
 
 def _change_key(change: Change) -> elements.Key:
@@ -142,8 +179,7 @@ def _change_key(change: Change) -> elements.Key:
         f"Same, or {up.lower()} by under 0.5": "#fdbe85",
         f"{up} by 0.5 or more": "#d94701",
         UNCLEAR: "#f6efd6",
-        elements.NO_VALUE: elements.NO_VALUE_COLOUR,
-    }
+    } | {label: colour for label, (colour, _) in GAPS.items()}
     noun = "Change" if change.is_like_for_like else "Difference"
     return elements.Key("band", f"{noun} in TFR (births per woman)", colours, 3)
 
@@ -161,10 +197,12 @@ def _change_title(subject: Subject, change: Change, units: pl.DataFrame) -> str:
     return (
         f"From {earlier} to {later}, fertility clearly fell in {fell:,} of {among}, "
         f"and clearly rose in {rose or 'none'}"
+        + f" ({later} is projected)"
+        * _is_projected(subject, change)
     )
 
 
-def _change_caption(subject: Subject, change: Change, measured: int, units: int) -> str:
+def _change_caption(subject: Subject, change: Change, units: pl.DataFrame) -> str:
     pair = change.pair
     later, earlier = (
         f"{subject.mart.label(pair[f'{side}method'])} of “{pair[f'{side}dataset']}”"
@@ -175,12 +213,9 @@ def _change_caption(subject: Subject, change: Change, measured: int, units: int)
         caption = f"The {later}, in {pair['period']} less {pair['earlier_period']}."
     elif subject.level == "district":
         caption += " Districts whose boundaries changed are joined in units that did not."
-    if measured < units:
-        caption += f" There is no figure for {counted(units - measured, 'unit')}."
     if change.rows["change_low"].count():
         caption += " “Clearly” means beyond the 95% interval." * change.is_like_for_like
-    doubts = change.rows.filter(level=subject.level)["caution"]
-    if unsure := doubts.str.contains("boundary").sum():
+    if unsure := units["caution"].str.contains("boundary").sum():
         caption += f" For {counted(int(unsure), 'unit')}, the boundary may yet differ."
     return caption
 
@@ -195,10 +230,12 @@ def disagreement(subject: Subject, trend: Trend | None) -> Iterator[Figure]:
             disagreement - $2 * disagreement_se as low, disagreement + $2 * disagreement_se as high
         from mart.data_quality
         where dataset = $1 and level != 'district' and disagreement is not null
+            and ($3::varchar is null or state_name = $3)
         order by level, if(level = 'country', -abs(disagreement), -disagreement), check_name
         """,
         trend.dataset,
         NORMAL_95,
+        state_of(subject),
     )
     if rows.is_empty():
         return
@@ -222,7 +259,10 @@ def disagreement(subject: Subject, trend: Trend | None) -> Iterator[Figure]:
         caption += ", the pair that agrees least"
     else:
         chart = chart.add_params(alt.param(name="chosen", value=pairs[0]))
-    yield Figure("disagreement", f"For {main['period']}, {finding}", f"{caption}.", chart, rows)
+    yield Figure(
+        "disagreement", f"For {main['period']}, {finding}", f"{caption}.", chart, rows,
+        years=main["period"], datasets=[main["other_survey"], main["survey"]],
+    )  # fmt: skip
 
 
 def _disagreements() -> Any:

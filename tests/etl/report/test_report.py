@@ -36,7 +36,7 @@ def test_the_demo_report_on_a_phone(demo):
         titles = page.locator("#report figure h3").all_inner_texts()
         assert not [title for title in titles if re.search("_|method", title)]
         assert sum("From 2011 to 2026" in title for title in titles) == 1
-        assert page.locator("#tfr-tiles g.role-mark > path").count() == 707
+        assert page.locator("#tfr-tiles g.role-mark > path[fill]").count() == 707
         assert page.locator("#report table").count() == 3
         page.fill("#search", "nicobars")
         tfr = demo.one("trends", dataset="india", period="2026", district_name="Nicobars")["tfr"]
