@@ -11,12 +11,12 @@ QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
 
 
 @contextmanager
-def opened(path, width=900, link=""):
+def opened(path, width=900, link="", **options):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")
     need(chromium, "Chromium is not installed")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
-        page = browser.new_page(offline=True, viewport={"width": width, "height": 800})
+        page = browser.new_page(offline=True, viewport={"width": width, "height": 800}, **options)
         faults = []
         page.on("console", lambda note: note.type == "error" and faults.append(note.text))
         page.on("pageerror", lambda error: faults.append(error))
@@ -31,7 +31,50 @@ def opened(path, width=900, link=""):
 
 
 def charts(page):
-    return {chart.get_attribute("id") for chart in page.locator(".chart").all()}
+    """Opens every fold, and names the charts that are then drawn."""
+    for fold in page.locator("#report details:not([open]) > summary:visible").all()[::-1]:
+        fold.click()
+    page.wait_for_function("!document.querySelector('.chart:not([data-drawn])')")
+    found = page.locator(".chart").all()
+    for chart in found:
+        assert chart.locator("g.role-mark > *").count() > 0
+    return {chart.get_attribute("id") for chart in found}
+
+
+def coloured(page):
+    """What the map's key says of each area's colour."""
+    return page.evaluate(
+        """() => {
+            const key = new Map([...document.querySelectorAll("#map-key span")].map(
+                (entry) => [getComputedStyle(entry.firstChild).backgroundColor, entry.textContent]
+            ));
+            return Object.fromEntries([...document.querySelectorAll("#map [data-area]")].map(
+                (mark) => {
+                    const style = getComputedStyle(mark.querySelector("i") ?? mark);
+                    const colour = mark.tagName === "path" ? style.fill : style.backgroundColor;
+                    return [mark.dataset.area, key.get(colour)];
+                }
+            ));
+        }"""
+    )
+
+
+def cells(page, table):
+    """A table's rows, by the first line of each one's heading."""
+    rows = page.locator(f"#{table} tbody tr").evaluate_all(
+        "all => all.map((row) => [...row.cells].map((cell) => cell.innerText))"
+    )
+    return {name.splitlines()[0]: rest for name, *rest in rows}
+
+
+def move_to(page, year):
+    """Moves the slider by keyboard until it names this year."""
+    page.press("#choose-year", "Home")
+    for _ in range(int(page.get_attribute("#choose-year", "max"))):
+        if page.inner_text("#year").startswith(year):
+            break
+        page.press("#choose-year", "ArrowRight")
+    assert page.inner_text("#year").startswith(year)
 
 
 def marks(page, chart):

@@ -22,6 +22,8 @@ def view_data(results: SeriesResults, state: str | None) -> dict[str, Any]:
     """A series has a list for each residence, measure and period, in the order of `places`."""
     subject, trend = results.subject, results.trend
     mart, wanted = subject.mart, [(subject.dataset, subject.filters["method"])]
+    if unsmoothed := subject.method.get("smoothed_from"):  # which has rural and urban figures
+        wanted.append((subject.dataset, unsmoothed))
     if trend:
         wanted.append((trend.dataset, trend.method["method"]))
     rows = {series: _rows(mart, *series) for series in dict.fromkeys(wanted)}

@@ -1,7 +1,7 @@
 "use strict";
 const byId = (id) => document.getElementById(id);
 const report = JSON.parse(byId("data").textContent);
-let reportScroll = 0;
+let leftAt = { scroll: 0, focus: null };
 
 // The chart library is run only when a chart is first wanted, so that the page opens sooner.
 async function embed(holder, spec) {
@@ -28,7 +28,7 @@ async function route() {
   const area = linkedArea();
   const [whole, brief] = [byId("report"), byId("brief")];
   const wasHidden = whole.hidden;
-  if (!wasHidden) reportScroll = scrollY;
+  if (!wasHidden) leftAt = { scroll: scrollY, focus: document.activeElement };
   whole.hidden = Boolean(area);
   brief.hidden = !area;
   byId("vg-tooltip-element")?.classList.remove("visible");
@@ -40,10 +40,15 @@ async function route() {
     brief.querySelector("h1").focus();
   } else {
     const asked = linkedChoice();
-    showView(asked ?? {});
+    // A view that has not changed is kept, so that the keyboard returns to where it was.
+    if (!selection || viewLink(settle(asked ?? {})) !== viewLink(selection.chosen)) showView(asked ?? {});
+    document.title = byId("heading").textContent;
     const isMet = asked && Object.entries(asked).every(([key, value]) => selection.chosen[key] === value);
     byId("unknown-link").hidden = Boolean(isMet);
-    if (wasHidden) scrollTo(0, reportScroll);
+    if (wasHidden) {
+      leftAt.focus?.focus({ preventScroll: true });
+      scrollTo(0, leftAt.scroll);
+    }
   }
   document.body.dataset.drawn = area?.id ?? "report";
 }

@@ -1,5 +1,5 @@
 // How each measure is named, printed and coloured.
-const RAMP = ["#f2f0f7", "#cbc9e2", "#9e9ac8", "#756bb1", "#54278f"];
+const RAMP = ["#e4e0f0", "#c2bfdd", "#9e9ac8", "#756bb1", "#54278f"];
 const CHANGE_EDGES = [-1, -0.5, 0, 0.5];
 const CHANGE_COLOURS = ["#08519c", "#4292c6", "#9ecae1", "#fdbe85", "#d94701"];
 const percent = (share) => (100 * share).toFixed(1) + "%";

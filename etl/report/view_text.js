@@ -41,7 +41,7 @@ function viewHeadline(shown) {
   const lines = [
     known.length && shown.whole.place.level !== UNIT && lead?.(),
     shown.whole[name] !== null && `${shown.whole.place.name}'s ${noun} is ${shown.isProjected && name !== "change" ? "projected to be " : ""}${inWords(name, shown.whole, shown)}.`,
-    known.length > 1 && name !== "profile" && `${name === "tfr" ? noun : "The " + noun} runs from ${at(known[0])} to ${at(known.at(-1))}.`,
+    known.length > 1 && name !== "profile" && `${["tfr", "tmfr"].includes(name) ? capital(noun) : "The " + noun} runs from ${at(known[0])} to ${at(known.at(-1))}.`,
     name === "change" && !known.length && shown.rows.length && `No change can be shown: ${shown.rows[0].whyNoChange}.`,
     missing && `There is no ${noun} for ${countOf(missing, UNIT)}.`,
   ].filter(Boolean);
