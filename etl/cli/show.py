@@ -111,12 +111,13 @@ def _arguments(place: "Place", places: list["Place"]) -> str:
 
 
 def _lines(area: "AreaResults") -> Iterator[tuple[str, str]]:
-    from etl.report import area_text, synthesis_text
+    from etl.report import area_text, printed, synthesis_text
 
     yield from area_text.facts(area)
-    yield from _births(area)
+    yield from area_text.births(area)
     if area.gap:
-        yield "Direct TFR less the country's", f"{area.gap['tfr_gap']:+z.2f}, of which:"
+        gap = printed.difference(area.gap["tfr"], area.gap["reference_tfr"])
+        yield "Direct TFR less the country's", f"{gap:+z.2f}, of which:"
         for label, size, low, high in area_text.determinants(area):
             yield f"  {label}", area_text.with_interval(size, low, high, "+z.2f")
     if (trend := area.series.trend) and area.trend:
@@ -135,28 +136,5 @@ def _lines(area: "AreaResults") -> Iterator[tuple[str, str]]:
         yield "Caution", "The survey is synthetic: these figures describe no real place."
     if area.gap:
         yield "Note", area_text.RESIDUAL
-
-
-def _births(area: "AreaResults") -> Iterator[tuple[str, str]]:
-    from etl.report.area_text import with_interval
-
-    if area.subject.method.get("source_kind") != "combine":
-        return
-    sql = """
-        select dataset, period, births.women, births.births, births_low, births_high,
-            assumed.caution
-        from mart.births inner join model.births as assumed using (dataset, area_id, period)
-        where dataset in $dataset and period in $period and $area
-    """
-    rows = area.subject.mart.rows(sql, area.subject.dataset)
-    for row in rows.filter(period=area.subject.filters["period"]).iter_rows(named=True):
-        if row["births"] is not None:
-            # To three figures, since no more are known.
-            women, *births = (
-                float(f"{row[name]:.3g}")
-                for name in ("women", "births", "births_low", "births_high")
-            )
-            yield "Women aged 15-49", f"{women:,.0f}"
-            yield "Expected births", with_interval(births[0], births[1], births[2], ",.0f")
-        if row["caution"]:
-            yield "Of the births", row["caution"]
+    for note in area_text.notes(area):
+        yield "Note", note

@@ -331,6 +331,20 @@ class SeriesResults:
         return _by_area(self._surveyed("indicators", "indicator, value, low, high", "indicator"))
 
     @cached_property
+    def births(self) -> dict[str, list[Row]]:
+        subject = self.subject
+        if subject.method.get("source_kind") != "combine":
+            return {}
+        sql = """
+            select dataset, area_id, period, births.women, births.births, births_low, births_high,
+                assumed.caution
+            from mart.births inner join model.births as assumed using (dataset, area_id, period)
+            where dataset in $dataset and period in $period and $area
+        """
+        rows = subject.mart.rows(sql, subject.dataset)
+        return _by_area(rows.filter(period=subject.filters["period"]))
+
+    @cached_property
     def changes(self) -> dict[str, list[Row]]:
         return _by_area(self.change.by_area.drop_nulls("change")) if self.change else {}
 

@@ -1,9 +1,10 @@
 """An area's results in words: one plain paragraph, its figures by name, and its cautions."""
 
+import re
 from collections.abc import Iterable, Iterator
 from statistics import fmean
 
-from etl.report import synthesis_text
+from etl.report import printed, synthesis_text
 from etl.report.area_results import AreaResults
 from etl.report.subject import Row, counted
 
@@ -35,6 +36,19 @@ DIRECTIONS = {
         "a longer return to fertility after births",
         "a quicker return to fertility after births",
     ),
+}
+# What a brief says after the first use of each term in its paragraph, and under it in its figures.
+GLOSSES = {
+    r"a woman in .* would have [\d.]+ children( \(probably .*?\))?\.(?! There is no rate)": (
+        " This is the total fertility rate (TFR)."
+    ),
+    "The total fertility rate": " (TFR, the children that a woman would have at these rates)",
+    f"replacement level of {REPLACEMENT}": " (at which each generation just replaces itself)",
+    "fertility within marriage": " (marital fertility, or births per married woman)",
+}
+TERMS = {
+    "TMFR": "Total marital fertility rate: the children of a woman married from 15 to 49",
+    "Profile": "Whether TFR, marital fertility and the share married are above the country's",
 }
 YEARS_AVERAGED = 5
 MOST_CLAUSES = 3
@@ -71,6 +85,12 @@ def paragraph(area: AreaResults) -> str:
         _warning,
     )
     return " ".join(filter(None, (part(area) for part in parts)))
+
+
+def explained(text: str) -> str:
+    for term, gloss in GLOSSES.items():
+        text = re.sub(term, rf"\g<0>{gloss}", text, count=1)
+    return text
 
 
 def opening(area: AreaResults) -> str:
@@ -121,7 +141,8 @@ def _against_replacement(area: AreaResults) -> str | None:
         sentence = f"That is {'below' if row['tfr'] < REPLACEMENT else 'above'} {level}"
     if row["tfr_gap"] is None:
         return f"{sentence}."
-    gap = f"{abs(row['tfr_gap']):.2f} {'more' if row['tfr_gap'] > 0 else 'fewer'} than"
+    size = printed.difference(row["tfr"], row["reference_tfr"])
+    gap = f"{abs(size):.2f} {'more' if size > 0 else 'fewer'} than"
     if gap.startswith("0.00"):
         gap = "the same as"
     elif _is_like_the_country(row):
@@ -135,13 +156,20 @@ def _effect(value: float) -> str:
     return f"{'adds' if value > 0 else 'takes away'} {abs(value):.2f}"
 
 
+def profile_effects(row: Row) -> list[float]:
+    """Of marital fertility and of marriage, as they are printed."""
+    sizes = [row["marital_fertility_effect"], row["marriage_effect"]]
+    return printed.parts(row["tfr"], row["reference_tfr"], sizes)
+
+
 def _profile_effects(area: AreaResults) -> str | None:
     row = area.estimate
     if row["profile"] is None:
         return None
+    marital, marriage = map(_effect, profile_effects(row))
     return (
-        f"Against the country, fertility within marriage {_effect(row['marital_fertility_effect'])}"
-        f", and the share of women married {_effect(row['marriage_effect'])}."
+        f"Against the country, fertility within marriage {marital}, and the share of women "
+        f"married {marriage}."
     )
 
 
@@ -161,7 +189,7 @@ def _main_determinant(area: AreaResults) -> str | None:
     name = max(clear, key=lambda name: abs(clear[name]))
     return (
         f"{source}, the largest clear difference from the country is "
-        f"{DIRECTIONS[name][clear[name] > 0]}, which {_effect(clear[name])}."
+        f"{DIRECTIONS[name][clear[name] > 0]}, which {_effect(_determinant_sizes(gap)[name])}."
     )
 
 
@@ -243,8 +271,9 @@ def facts(area: AreaResults) -> Iterator[tuple[str, str]]:
         yield "Profile", f"{row['profile']}. {row['profile_name']}"
         if (chance := row["profile_probability"]) is not None:
             yield "Probability of this profile", "over 99%" if chance > 0.99 else f"{chance:.0%}"
-        yield "Marital fertility effect", f"{row['marital_fertility_effect']:+z.2f}"
-        yield "Marriage effect", f"{row['marriage_effect']:+z.2f}"
+        marital, marriage = profile_effects(row)
+        yield "Marital fertility effect", f"{marital:+z.2f}"
+        yield "Marriage effect", f"{marriage:+z.2f}"
     if area.constant_area:
         yield "Boundary", f"has changed; editions compare only for {area.constant_area}"
     if not area.subject.is_synthesis:
@@ -253,13 +282,18 @@ def facts(area: AreaResults) -> Iterator[tuple[str, str]]:
 
 def _change(area: AreaResults) -> Iterator[tuple[str, str]]:
     if (own := area.change) and (change := area.series.change):
-        size = with_interval(own["change"], own["change_low"], own["change_high"], "+z.2f")
+        ends = own["tfr"], own["earlier_tfr"]
+        size = with_interval(
+            printed.difference(*ends), own["change_low"], own["change_high"], "+z.2f"
+        )
         earlier, later = change.ends
         if change.is_within_a_dataset:
             yield f"Change, {earlier} to {later}", f"{size}, from {own['earlier_tfr']:.2f}"
             if own["marriage_effect"] is not None:
-                yield "  from fertility within marriage", f"{own['marital_fertility_effect']:+z.2f}"
-                yield "  from the share married", f"{own['marriage_effect']:+z.2f}"
+                sizes = [own["marital_fertility_effect"], own["marriage_effect"]]
+                marital, marriage = printed.parts(*ends, sizes)
+                yield "  from fertility within marriage", f"{marital:+z.2f}"
+                yield "  from the share married", f"{marriage:+z.2f}"
         elif change.is_like_for_like:
             method = area.subject.mart.label(change.pair["method"])
             yield f"Change, {earlier} to {later}", f"{size}{_constant_area(area)}, by the {method}"
@@ -279,14 +313,58 @@ def _rank(row: Row) -> str:
     return text
 
 
+def births(area: AreaResults) -> Iterator[tuple[str, str]]:
+    for row in area.series.births.get(area.estimate["area_id"], []):
+        if row["births"] is not None:
+            # To three figures, since no more are known.
+            women, expected, low, high = (
+                row[name] and float(f"{row[name]:.3g}")
+                for name in ("women", "births", "births_low", "births_high")
+            )
+            yield "Women aged 15-49", f"{women:,.0f}"
+            yield "Expected births", with_interval(expected, low, high, ",.0f")
+        if row["caution"]:
+            yield "Of the births", row["caution"]
+
+
+def _determinant_sizes(gap: Row) -> dict[str, float]:
+    sizes = {name: size for name in DETERMINANTS if (size := gap[f"{name}_effect"]) is not None}
+    rounded = printed.parts(gap["tfr"], gap["reference_tfr"], [*sizes.values()])
+    return dict(zip(sizes, rounded, strict=True))
+
+
 def determinants(area: AreaResults) -> Iterator[tuple[str, float, float | None, float | None]]:
-    """Each part of the gap from the country's direct TFR, with its 95% interval."""
-    for name, label in DETERMINANTS.items():
-        if area.gap and (size := area.gap[f"{name}_effect"]) is not None:
-            if (error := area.gap[f"{name}_effect_se"]) is None:
-                yield label, size, None, None
-            else:
-                yield label, size, size - NORMAL_95 * error, size + NORMAL_95 * error
+    """Each part of the gap from the country's direct TFR, as printed, with its 95% interval."""
+    if not (gap := area.gap):
+        return
+    for name, shown in _determinant_sizes(gap).items():
+        size, error = gap[f"{name}_effect"], gap[f"{name}_effect_se"]
+        if error is None:
+            yield DETERMINANTS[name], shown, None, None
+        else:
+            yield DETERMINANTS[name], shown, size - NORMAL_95 * error, size + NORMAL_95 * error
+
+
+def notes(area: AreaResults) -> Iterator[str]:
+    """Why two figures that seem to measure one thing differ."""
+    row, own, change = area.estimate, area.change, area.series.change
+    seen = [year for year in area.trend if not year["is_projected"]]
+    if own and change and not change.is_within_a_dataset and (trend := area.series.trend) and seen:
+        size = printed.difference(own["tfr"], own["earlier_tfr"])
+        if size * printed.difference(seen[-1]["value"], seen[0]["value"]) < 0:
+            yield (
+                f"The change of {size:+.2f} and the trend point different ways. The change sets "
+                f"two figures side by side, {' and '.join(change.ends)}, and has the errors of "
+                f"both; the trend runs from {seen[0]['period']} to {seen[-1]['period']}"
+                f"{', and smooths out the chance in each year' * trend.is_pooled}."
+            )
+    if area.gap and row["profile"] is not None and area.gap["marriage_effect"] is not None:
+        yield (
+            f"Marriage has two measures. The profile's ({profile_effects(row)[1]:+z.2f}) is from "
+            "the share of all women who are married, which is low wherever many are young. The "
+            f"determinant's ({_determinant_sizes(area.gap)['marriage']:+z.2f}) is from the share "
+            "married at each age, and is a part of the direct TFR's gap."
+        )
 
 
 def indicators(rows: list[Row]) -> dict[str, str]:

@@ -1,106 +1,209 @@
-// One area's brief, which takes the place of the report while the address names that area.
+// One place's brief, which takes the place of the report while the address names that place.
 const briefs = report.briefs;
 const areasById = new Map(report.areas.map((area) => [area.id, area]));
-const COUNTRY = { id: "country", name: "Country" };
 const [LARGEST_TYPE, SMALLEST_TYPE] = [10.5, 6];
 const PAGE_PIXELS = 920; // within the margins of US Letter, which is shorter than A4
+const SHAPES = Object.entries({
+  circle: "●", square: "■", "triangle-up": "▲", diamond: "◆", cross: "✚", "triangle-down": "▼", "triangle-left": "◄", "triangle-right": "►",
+});
 const briefViews = [];
 
 function linkTo(areaId) {
   return "#" + encodeURI(areaId);
 }
 
+// The place that the address names, or the comparison of several.
 function linkedArea() {
+  let named;
   try {
-    return areasById.get(decodeURIComponent(location.hash.slice(1)));
+    named = decodeURIComponent(location.hash.slice(1));
   } catch {
     return undefined;
   }
+  return named.startsWith(COMPARE) ? comparisonOf(named.slice(COMPARE.length).split(",")) : areasById.get(named);
 }
 
-function listFacts(area, list) {
-  for (const [term, value] of area.facts) {
-    element("dt", term, list);
+function fullName(area) {
+  return area.level === "district" && area.name !== area.state ? area.name + ", " + area.state : area.name;
+}
+
+function whenShown(word = " in ") {
+  return briefs.period === "not stated" ? "" : word + briefs.period + (briefs.isProjected ? " (projected)" : "");
+}
+
+function sentences(...parts) {
+  return parts.filter(Boolean).join(" ");
+}
+
+// A text comes as the number of its wording, and then what fills the gaps in that wording.
+function unpacked(part) {
+  if (typeof part[0] !== "number") return part.map(unpacked);
+  return briefs.wordings[part[0]].map((piece, gap) => (gap ? part[gap] : "") + piece).join("");
+}
+
+function textsOf(area) {
+  return Object.fromEntries(Object.entries(briefs.texts[area.id]).map(([name, part]) => [name, unpacked(part)]));
+}
+
+function nameTerm(tag, term, parent) {
+  const made = element(tag, term, parent);
+  if (term.startsWith(" ")) made.className = "part";
+  if (Object.hasOwn(briefs.terms, term)) element("small", briefs.terms[term], made);
+  return made;
+}
+
+function listFacts(facts, section) {
+  const list = section.querySelector("dl");
+  section.hidden = !facts;
+  list.replaceChildren();
+  for (const [term, value] of facts ?? []) {
+    nameTerm("dt", term, list);
     element("dd", value, list);
   }
 }
 
-function rowsOf(lists, whose, name) {
-  return (lists ?? []).map(([x, value, low = null, high = null, projected = 0]) => (
-    { x, value, low, high, projected, whose, name }
-  ));
+function listTexts(texts, tag, holder) {
+  holder.replaceChildren();
+  for (const text of texts ?? []) element(tag, text, holder);
+}
+
+function rowsOf(lists, line) {
+  return (lists ?? []).map(([x, value, low = null, high = null, projected = 0]) => ({ ...line, x, value, low, high, projected }));
+}
+
+function hasAny(figure, field) {
+  return figure.rows.some((row) => row[field]);
 }
 
 // A calendar year is drawn at its number. The last one observed starts the dashed line as well.
-function trendRows(lists, whose, name) {
-  const rows = rowsOf(lists, whose, name).map((row) => ({ ...row, x: row.x - 0.5 }));
+function trendRows(line) {
+  const rows = rowsOf(briefs.trends[line.id], line).map((row) => (
+    { ...row, x: row.x - 0.5, when: Math.floor(row.x) + (row.projected ? " (projected)" : "") }
+  ));
   const first = rows.findIndex((row) => row.projected);
   return first > 0 ? [...rows, { ...rows[first - 1], projected: 1 }] : rows;
 }
 
-function briefFigures(area) {
-  const state = { id: area.stateId, name: area.state };
-  const beside = briefs.trends[state.id] ? state : COUNTRY;
-  const compared = (table, wider, toRows) => ({
-    rows: table[area.id] && [...toRows(table[wider.id], "wider", wider.name), ...toRows(table[area.id], "own", area.name)],
-    key: [["own", area.name], ...(table[wider.id] ? [["wider", wider.name]] : [])],
-  });
-  const trend = compared(briefs.trends, beside, trendRows);
-  const ages = compared(briefs.schedules, COUNTRY, rowsOf);
-  const gap = { rows: area.gap && rowsOf(area.gap.bars), key: [] };
-  const has = (figure, field) => figure.rows?.some((row) => row[field]);
-  const sentences = (...parts) => parts.filter(Boolean).join(" ");
-  trend.caption = sentences(
+function trendFigure(lines, points) {
+  const drawn = lines.filter((line) => briefs.trends[line.id]);
+  const sources = [...new Set(points.map(([source]) => source))];
+  const shapeOf = (source) => SHAPES[sources.indexOf(source) % SHAPES.length];
+  const rows = [...drawn].reverse().flatMap(trendRows);
+  for (const [name, when, year, value] of points) rows.push({ whose: "source", name, when, x: year - 0.5, value, shape: shapeOf(name)[0] });
+  const figure = { rows, key: [...drawn, ...sources.map((source) => ({ name: `${shapeOf(source)[1]} ${source}` }))] };
+  if (hasAny(figure, "projected")) figure.key.push({ name: "Projected", colour: "#555", isDashed: true });
+  figure.caption = sentences(
     `${briefs.trendSource}.`,
-    has(trend, "high") && "Bands are 95% intervals.",
-    has(trend, "projected") && "Dashed years are projected.",
+    hasAny(figure, "high") && "Bands are 95% intervals.",
+    points.length && `Points are ${briefs.pointsAreSources ? "its sources' own figures" : "other datasets' figures"}, each with its own errors.`,
     briefs.trendIsOfTfr && "The grey line is replacement.",
   );
-  ages.caption = sentences(`Yearly rates by age, ${briefs.schedulePeriod}.`, has(ages, "high") && "Bands are 95% intervals.");
-  gap.caption = sentences(area.gap?.caption, has(gap, "high") && "Lines are 95% intervals.", area.gap?.hasResidual && briefs.residual);
-  return { trend, ages, gap };
+  return figure;
 }
 
-function fillIndicators(area, section) {
-  const columns = [area, { id: area.stateId, name: area.state }, COUNTRY].filter((place) => briefs.indicators[place.id]);
-  section.hidden = columns[0] !== area;
-  const [head, body] = [section.querySelector("thead tr"), section.querySelector("tbody")];
-  head.replaceChildren();
-  body.replaceChildren();
+function agesFigure(lines) {
+  const key = lines.filter((line) => briefs.schedules[line.id]);
+  const figure = { rows: [...key].reverse().flatMap((line) => rowsOf(briefs.schedules[line.id], line)), key };
+  figure.caption = sentences(`Yearly rates by age, ${briefs.schedulePeriod}.`, hasAny(figure, "high") && "Bands are 95% intervals.");
+  return figure;
+}
+
+function briefFigures(area, texts) {
+  const beside = (widerId) => [
+    { id: area.id, whose: "own", name: area.name, colour: PLACE_COLOURS[0] },
+    ...(widerId === area.id ? [] : [{ id: widerId, whose: "wider", name: widerName(area, widerId), colour: PLACE_COLOURS[1] }]),
+  ];
+  const gap = { rows: area.level === "country" ? [] : rowsOf(briefs.gaps[area.id]), key: [] };
+  gap.caption = sentences(texts.gapCaption, hasAny(gap, "high") && "Lines are 95% intervals.", gap.rows.some((row) => row.x.startsWith("Residual")) && briefs.residual);
+  return {
+    trend: briefs.trends[area.id] && trendFigure(beside(briefs.trends[area.stateId] ? area.stateId : "country"), briefs.points[area.id] ?? []),
+    ages: briefs.schedules[area.id] && agesFigure(beside("country")),
+    gap,
+  };
+}
+
+function widerName(area, widerId) {
+  const wider = areasById.get(widerId);
+  return shortName(wider, [area, wider]);
+}
+
+function widerPlaces(area) {
+  return [area.stateId, "country"].filter((id) => id !== area.id).map((id) => areasById.get(id)).filter(Boolean);
+}
+
+function emptyTable(section) {
+  const parts = [section.querySelector("thead tr"), section.querySelector("tbody")];
+  parts.forEach((part) => part.replaceChildren());
+  return parts;
+}
+
+function fillIndicators(places, section) {
+  const columns = places.filter((place) => briefs.indicators[place.id]);
+  section.hidden = columns[0] !== places[0];
+  const [head, body] = emptyTable(section);
   element("th", `Survey of ${briefs.indicatorPeriod}`, head);
-  for (const place of columns) element("th", place.name, head).scope = "col";
+  for (const place of columns) element("th", shortName(place, columns), head).scope = "col";
   briefs.indicatorNames.forEach((name, number) => {
     const row = element("tr", "", body);
     element("th", name, row).scope = "row";
     for (const place of columns) {
       const value = briefs.indicators[place.id][number];
-      element("td", place === area ? value : value.replace(/ \(.*\)/, ""), row);
+      element("td", place === places[0] || linkedArea().places ? value : value.replace(/ \(.*\)/, ""), row);
     }
   });
 }
 
-async function showBrief(area) {
-  const brief = document.getElementById("brief");
-  const part = (name) => brief.querySelector(`[data-part="${name}"]`);
-  part("name").textContent = fullName(area);
-  part("paragraph").textContent = area.paragraph;
-  part("facts").replaceChildren();
-  listFacts(area, part("facts"));
-  part("cautions").replaceChildren();
-  for (const caution of area.cautions) element("li", caution, part("cautions"));
-  fillIndicators(area, part("indicators"));
-  briefViews.splice(0).forEach((view) => view.finalize());
-  const figures = Object.entries(briefFigures(area));
-  for (const [name, figure] of figures) part(name).hidden = !figure.rows;
-  for (const [name, figure] of figures.filter(([, figure]) => figure.rows)) {
-    const key = part(name).querySelector(".key");
-    key.replaceChildren();
-    for (const [whose, label] of figure.key) element("span", label, key).className = whose;
-    part(name).querySelector("figcaption").textContent = figure.caption;
-    const spec = briefs.charts[name];
-    const filled = { ...spec, datasets: { ...spec.datasets, rows: figure.rows } };
-    briefViews.push(await embed(part(name).querySelector(".drawing"), filled));
+// A state's districts, or the country's states, from the highest TFR down.
+function fillMembers(area, section) {
+  const isMember = (other) => (area.level === "country" ? other.level === "state" : other.stateId === area.id);
+  const members = report.areas.filter(isMember).sort((a, b) => (b.tfr[0] ?? -1) - (a.tfr[0] ?? -1));
+  const list = section.querySelector("ol");
+  section.hidden = !members.length;
+  section.querySelector("h2").textContent = `Its ${members[0]?.level}s` + (members[0]?.tfr[0] === null ? "" : `, by TFR${whenShown()}`);
+  list.replaceChildren();
+  for (const member of members) {
+    const item = element("li", "", list);
+    element("a", member.name, item).href = linkTo(member.id);
+    element("span", member.tfr[0]?.toFixed(2) ?? "", item);
   }
+}
+
+async function drawFigure(holder, name, figure) {
+  const legend = holder.querySelector(".legend");
+  legend.replaceChildren();
+  for (const { name: label, colour, isDashed } of figure.key) {
+    const entry = element("span", label, legend);
+    if (colour) entry.style.setProperty("--line", `3px ${isDashed ? "dotted" : "solid"} ${colour}`);
+  }
+  holder.querySelector("figcaption").textContent = figure.caption;
+  const spec = briefs.charts[name];
+  briefViews.push(await embed(holder.querySelector(".drawing"), { ...spec, datasets: { ...spec.datasets, rows: figure.rows } }));
+}
+
+async function showBrief(area) {
+  const part = (name) => document.querySelector(`#brief [data-part="${name}"]`);
+  const { places } = area;
+  const texts = places ? comparisonTexts(area) : textsOf(area);
+  part("name").textContent = fullName(area);
+  part("wider").replaceChildren();
+  for (const wider of places ? [] : widerPlaces(area).reverse()) element("a", wider.name, part("wider")).href = linkTo(wider.id);
+  part("paragraph").textContent = sentences(texts.paragraph, texts.summary);
+  listTexts([texts.trust ?? []].flat(), "p", part("trust"));
+  listFacts(texts.facts, part("facts"));
+  listFacts(texts.others, part("others"));
+  listTexts(texts.notes, "li", part("notes").querySelector("ul"));
+  part("notes").hidden = !texts.notes;
+  listTexts(texts.cautions, "li", part("cautions"));
+  part("compared").hidden = !places;
+  if (places) fillCompared(places, part("compared"));
+  document.getElementById("compare-search").parentNode.hidden = places?.length === MOST_COMPARED;
+  fillMembers(area, part("members"));
+  fillIndicators(places ?? [area, ...widerPlaces(area)], part("indicators"));
+  briefViews.splice(0).forEach((view) => view.finalize());
+  const figures = places ? comparisonFigures(places) : briefFigures(area, texts);
+  const names = Object.keys(briefs.charts);
+  for (const name of names) part(name).hidden = !figures[name]?.rows.length;
+  for (const name of names.filter((name) => !part(name).hidden)) await drawFigure(part(name), name, figures[name]);
 }
 
 // Long cautions are set in smaller type, not left out.
@@ -111,10 +214,6 @@ function fitToOnePage() {
     brief.style.setProperty("--type", points + "pt");
     if (brief.offsetHeight <= PAGE_PIXELS) break;
   }
-}
-
-function fullName(area) {
-  return area.name === area.state ? area.name : area.name + ", " + area.state;
 }
 
 function connectBrief() {

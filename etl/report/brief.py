@@ -1,66 +1,143 @@
-"""An area's one-page brief: its text, its numbers, and three charts that the browser fills."""
+"""Each area's one-page brief, as numbers and shared sentences that the browser puts together."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-import altair as alt
 import polars as pl
 
-from etl.report import area_text
+from etl.places.gazetteer import COUNTRY, Gazetteer
+from etl.report import area_text, printed
 from etl.report.area_results import AreaResults, SeriesResults
-from etl.report.area_text import REPLACEMENT, sentence_case, with_interval
-from etl.report.charts import elements
-from etl.report.charts.elements import TFR_TITLE, TOOLTIP, base, level_line, upright_line
-from etl.report.subject import Row
+from etl.report.area_text import sentence_case
+from etl.report.brief_charts import charts
+from etl.report.other_figures import OtherFigures
+from etl.report.place_search import other_names
+from etl.report.subject import Row, Subject, counted
+from etl.report.trust import trust_sentences
 
-HEIGHT = 170
-WHOSE = alt.Scale(domain=["wider", "own"], range=[elements.ORANGE, elements.BLUE])
+__all__ = ["areas", "chart_data", "charts"]
+
+FIGURE = r"[+-]?\d+\.\d+|\d{1,3}(?:,\d{3})+|\d+(?:st|nd|rd|th|%)"
+Packed = list[int | str]
+
+
+class Phrases:
+    """Each wording is kept once. A text is sent as its wording's number, and what fills it."""
+
+    def __init__(self) -> None:
+        self.wordings: dict[tuple[str, ...], int] = {}
+
+    def pack(self, text: str, name: str) -> Packed:
+        pieces = re.split(f"({re.escape(name)}|{FIGURE})", text)
+        return [self.wordings.setdefault(tuple(pieces[::2]), len(self.wordings)), *pieces[1::2]]
 
 
 def areas(results: SeriesResults) -> list[dict[str, Any]]:
-    rows = results.subject.areas
-    states = results.subject.every_level.filter(level="state")
-    state_ids = dict(states.select("state", "area_id").iter_rows())
+    """The places that have a brief. A state or country with no figure has one about its parts."""
+    places = _places(results.subject)
+    names = other_names(results.subject.mart.connection, {p["id"]: p["name"] for p in places})
+    for place in places:
+        row = next(iter(results.estimates.get(place["id"], [])), {})
+        place["aliases"] = names.get(place["id"], [])
+        place["tfr"] = _rounded(row.get(column) for column in ("tfr", "tfr_low", "tfr_high"))
+    return places
+
+
+def _places(subject: Subject) -> list[Row]:
+    rows, gazetteer = subject.every_level, Gazetteer()
     if not rows["tfr"].count() + rows["tmfr"].count():
         return []
-    return [_area(AreaResults(results, area_id), state_ids) for area_id in rows["area_id"]]
+    states = {name: gazetteer.state_id(name) for name in rows["state"].drop_nulls().unique().sort()}
+    states |= dict(rows.filter(level="state").select("state", "area_id").iter_rows())
+    places = [_place(COUNTRY, "country", _country(subject), None)]
+    places += [_place(area_id, "state", name, name) for name, area_id in states.items()]
+    for row in rows.filter(level="district").iter_rows(named=True):
+        place = _place(row["area_id"], "district", row["name"], row["state"])
+        places.append(place | {"stateId": states.get(row["state"])})
+    return places
 
 
-def _area(area: AreaResults, state_ids: dict[str, str]) -> dict[str, Any]:
-    row = area.estimate
-    return {
-        "id": row["area_id"],
-        "name": row["name"],
-        "state": row["state"],
-        "stateId": state_ids.get(row["state"]) if row["district"] else None,
-        "opening": area_text.opening(area),
-        "paragraph": area_text.paragraph(area),
-        "facts": [*area_text.facts(area)],
-        "gap": _gap(area),
-        "cautions": [*area_text.cautions(area, with_schedule=True)],
-    }
+def _place(area_id: str, level: str, name: str, state: str | None) -> dict[str, Any]:
+    return {"id": area_id, "level": level, "name": name, "state": state}
 
 
-def _gap(area: AreaResults) -> dict[str, Any] | None:
-    """By determinant where a survey measured them, and otherwise by the profile's two effects."""
+def _country(subject: Subject) -> str:
+    sql = "select dataset, country from mart.dataset_places where dataset in $dataset"
+    return next(iter(subject.mart.rows(sql, subject.dataset)["country"]), None) or "Country"
+
+
+def _texts(results: SeriesResults, others: OtherFigures) -> dict[str, Any]:
+    subject, phrases, texts = results.subject, Phrases(), {}
+    trust = trust_sentences(subject.mart.connection, subject.dataset, subject.filters["method"])
+    lines = others.lines()
+    for place in _places(subject):
+        area_id, name = place["id"], place["name"]
+        own = [_summary(subject, place), trust.get(area_id, trust.get(COUNTRY, ""))]
+        parts: dict[str, Any] = {"others": lines.get(area_id, [])}
+        if area_id in results.estimates:
+            area = AreaResults(results, area_id)
+            parts |= {
+                "paragraph": area_text.explained(area_text.paragraph(area)),
+                "facts": [*area_text.facts(area), *area_text.births(area)],
+                "notes": [*area_text.notes(area)],
+                "cautions": [*area_text.cautions(area, with_schedule=True)],
+                "gapCaption": _gap_caption(area),
+            }
+        else:
+            whole = "the country" if area_id == COUNTRY else name
+            parts["paragraph"] = f"This dataset has no figure for {whole} as a whole."
+            own[0] = area_text.explained(own[0])
+        parts |= dict(zip(("summary", "trust"), own, strict=True))
+        texts[area_id] = {k: _packed(part, phrases, name) for k, part in parts.items() if part}
+    return {"texts": texts, "wordings": [*phrases.wordings]}
+
+
+def _packed(part: Any, phrases: Phrases, name: str) -> Any:
+    if isinstance(part, str):
+        return phrases.pack(part, name)
+    return [_packed(item, phrases, name) for item in part]
+
+
+def _summary(subject: Subject, place: Row) -> str:
+    """Of the districts of a state, or of all the areas of the country."""
+    if place["level"] in ("district", subject.level):
+        return ""
+    rows = subject.with_tfr.filter(state=place["state"]) if place["state"] else subject.with_tfr
+    if rows.height < 2:
+        return ""
+    lowest, highest = (rows.sort("tfr").row(end, named=True) for end in (0, -1))
+    below = (rows["tfr"] < area_text.REPLACEMENT).sum()
+    verb = ("is" if below == 1 else "are") + " projected to be" * subject.choice.is_projected
+    return (
+        f"Of its {counted(rows.height, subject.level)} with a figure, {below:,} {verb} below the "
+        f"replacement level of {area_text.REPLACEMENT}. The total fertility rate runs from "
+        f"{lowest['tfr']:.2f} in {lowest['name']} to {highest['tfr']:.2f} in {highest['name']}."
+    )
+
+
+def _gap_caption(area: AreaResults) -> str | None:
     row = area.estimate
     if gap := area.gap:
-        return {
-            "caption": f"The survey's direct TFR in {gap['period']} is "
-            f"{with_interval(gap['tfr'], None, None)}, and the country's "
-            f"{gap['reference_tfr']:.2f}.",
-            "bars": [[label, *_rounded(rest)] for label, *rest in area_text.determinants(area)],
-            "hasResidual": True,
-        }
+        return (
+            f"The survey's direct TFR in {gap['period']} is {gap['tfr']:.2f}, and the country's "
+            f"{gap['reference_tfr']:.2f}."
+        )
     if row["profile"] is None:
         return None
-    return {
-        "caption": f"The two effects add up to the gap of {row['tfr_gap']:+z.2f}.",
-        "bars": [
-            ["Marital fertility", round(row["marital_fertility_effect"], 3)],
-            ["Share married", round(row["marriage_effect"], 3)],
-        ],
-    }
+    size = printed.difference(row["tfr"], row["reference_tfr"])
+    return f"The two effects add up to the gap of {size:+z.2f}."
+
+
+def _gap_bars(area: AreaResults) -> Iterator[list[Any]]:
+    """By determinant where a survey measured them, and otherwise by the profile's two effects."""
+    if area.gap:
+        for label, size, *interval in area_text.determinants(area):
+            yield [f"{label}, {size:+z.2f}", size, *_rounded(interval)]
+    elif area.estimate["profile"] is not None:
+        sizes = area_text.profile_effects(area.estimate)
+        for label, size in zip(("Marital fertility", "Share married"), sizes, strict=True):
+            yield [f"{label}, {size:+z.2f}", size]
 
 
 def _rounded(numbers: Iterable[float | None], scale: int = 1) -> list[float | None]:
@@ -73,7 +150,19 @@ def chart_data(results: SeriesResults) -> dict[str, Any]:
     schedule: Row = next(iter(results.schedules.values()), [{}])[0]
     indicators = {area: area_text.indicators(rows) for area, rows in results.indicators.items()}
     names = [*dict.fromkeys(name for own in indicators.values() for name in own)]
-    return {
+    others = OtherFigures(results)
+    gaps = {area_id: [*_gap_bars(AreaResults(results, area_id))] for area_id in results.estimates}
+    return _texts(results, others) | {
+        "period": results.subject.filters["period"],
+        "isProjected": results.subject.choice.is_projected,
+        "gaps": {area_id: bars for area_id, bars in gaps.items() if bars},
+        "points": {
+            area_id: [[source, period, *_rounded(rest)] for source, period, *rest in points]
+            for area_id, points in others.points().items()
+            if area_id in results.estimates
+        },
+        "pointsAreSources": not others.is_bundled,
+        "terms": area_text.TERMS,
         "trends": _years(trend.rows) if trend else {},
         "trendSource": trend and sentence_case(trend.method["method_label"]),
         "trendIsOfTfr": trend and trend.measure == "tfr",
@@ -88,7 +177,7 @@ def chart_data(results: SeriesResults) -> dict[str, Any]:
         "indicatorNames": names,
         "indicatorPeriod": next((rows[0]["period"] for rows in results.indicators.values()), None),
         "indicators": {area: [own.get(n, "") for n in names] for area, own in indicators.items()},
-        "residual": area_text.RESIDUAL,
+        "residual": area_text.RESIDUAL if results.gaps else None,
     }
 
 
@@ -96,51 +185,3 @@ def _years(rows: pl.DataFrame) -> dict[str, list[list[float | None]]]:
     numbers = pl.col("reference_year", "value", "low", "high", "is_projected").cast(pl.Float64)
     years = rows.group_by("area_id", maintain_order=True).agg(pl.concat_list(numbers.round(2)))
     return dict(years.iter_rows())
-
-
-def charts(results: SeriesResults) -> dict[str, Any]:
-    trend = results.trend
-    is_marital = any(rows[0]["basis"] == "marital" for rows in results.schedules.values())
-    return {
-        "trend": _trend(is_marital=bool(trend and trend.measure == "tmfr")),
-        "ages": _ages(is_marital=is_marital),
-        "gap": _effects(),
-    }
-
-
-def _banded(x: alt.X, y: alt.Y, **line: Any) -> tuple[Any, Any]:
-    placed = base().encode(x=x, color=alt.Color("whose:N", scale=WHOSE, legend=None))
-    band = placed.mark_area(opacity=0.2).encode(y="low:Q", y2="high:Q")
-    rate = alt.Tooltip("value:Q", title="Rate", format=".2f")
-    return band, placed.mark_line(**line).encode(y=y, tooltip=[TOOLTIP[0], rate])
-
-
-def _trend(*, is_marital: bool) -> Any:
-    year = alt.X("x:Q", title=None).scale(zero=False, nice=False)
-    year = year.axis(format="d", tickCount=5, tickMinStep=1)
-    title = "Births per married woman" if is_marital else TFR_TITLE
-    band, line = _banded(year, alt.Y("value:Q", title=title, scale=alt.Scale(zero=False)))
-    dashes = alt.Scale(domain=[0, 1], range=[[1, 0], [3, 3]])
-    chart = band + line.encode(strokeDash=alt.StrokeDash("projected:N", scale=dashes, legend=None))
-    if not is_marital:
-        chart += level_line(REPLACEMENT)
-    return chart.properties(height=HEIGHT)
-
-
-def _ages(*, is_marital: bool) -> Any:
-    age = alt.X("x:O", title=None, axis=alt.Axis(labelAngle=0))
-    title = f"Births per 1,000 {'married ' * is_marital}women"
-    band, line = _banded(age, alt.Y("value:Q", title=title), point=True)
-    return (band + line).properties(height=HEIGHT)
-
-
-def _effects() -> Any:
-    placed = base().encode(y=alt.Y("x:N", sort=None, title=None))
-    size = alt.X("value:Q", title="Births per woman", axis=alt.Axis(tickCount=5, format="~f"))
-    bars = placed.mark_bar(size=16).encode(
-        x=size,
-        color=alt.condition("datum.value > 0", alt.value(elements.ORANGE), alt.value(elements.SKY)),
-        tooltip=[alt.Tooltip("value:Q", title="Effect", format="+.2f")],
-    )
-    whiskers = placed.mark_rule().encode(x="low:Q", x2="high:Q")
-    return (bars + whiskers + upright_line(0)).properties(height=alt.Step(28))

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from etl.places.gazetteer import Gazetteer
+from etl.places import lists
+from etl.places.gazetteer import DISTRICT_LISTS, Gazetteer, bundled_aliases
 from etl.places.names import key
 from etl.queries.choice import SLICE, Choice, Defaults, narrowed
 from etl.report.area_results import AreaResults, SeriesResults, find_change
@@ -52,19 +53,53 @@ def find_places(
     is_shared = pl.col("country").drop_nulls().n_unique().over("area_id") > 1
     rows = rows.with_columns(which_country=pl.when(is_shared).then("country"))
     gazetteer, names = Gazetteer(), rows.drop("dataset").unique()
-    is_meant = [
-        any(
-            _is_meant(typed, gazetteer, area_id, level, *spelling, country)
-            for spelling in {(state, district), (own_state, own_district)}
-        )
-        for area_id, level, state, district, country, own_state, own_district, _ in names.rows()
-    ]
+    for reading in _readings(typed):
+        is_meant = [
+            any(
+                _is_meant(reading, gazetteer, area_id, level, *spelling, country)
+                for spelling in {(state, district), (own_state, own_district)}
+            )
+            for area_id, level, state, district, country, own_state, own_district, _ in names.rows()
+        ]
+        if any(is_meant):
+            break
     named = names.filter(pl.Series(is_meant, dtype=pl.Boolean))
     if named.is_empty():
         raise FertilityError(_not_found(typed, rows))
     same = ["area_id", "which_country"]
     meant = rows.join(named, same, "semi", nulls_equal=True, maintain_order="left")
     return [_place(own) for own in meant.partition_by(same)]
+
+
+def _readings(typed: str) -> Iterator[str]:
+    """As it was typed, and then with an Indian state's name taken from either end."""
+    yield typed
+    gazetteer, words = Gazetteer(), typed.replace(",", " ").split()
+    for end in range(1, len(words)):
+        first, last = " ".join(words[:end]), " ".join(words[end:])
+        for name, state in ((first, last), (last, first)):
+            if gazetteer.is_indian_state(state):
+                yield f"{name}, {state}"
+
+
+def other_names(connection: Connection, names: dict[str, str]) -> dict[str, list[str]]:
+    """By area_id, what else each of these places is called in the lists or in any dataset."""
+    gazetteer = Gazetteer()
+    listed: list[tuple[str, str | None]] = [
+        (row["state"], row["district"]) for name in DISTRICT_LISTS for row in lists.rows(name)
+    ]
+    for alias in (*bundled_aliases(), *bundled_aliases("spellings")):
+        listed += [(alias.state, alias.district), (alias.same_as_state, alias.same_as_district)]
+    known = [(gazetteer.area_id(state, district), district or state) for state, district in listed]
+    known += frames.query(
+        connection,
+        "select distinct area_id, coalesce(district, state) from model.dataset_areas order by all",
+    ).rows()
+    found: dict[str, dict[str, str]] = {}
+    for area_id, name in known:
+        if name and area_id in names and key(name) != key(names[area_id]):
+            found.setdefault(area_id, {}).setdefault(key(name), name)
+    return {area_id: [*own.values()] for area_id, own in found.items()}
 
 
 def _is_meant(
