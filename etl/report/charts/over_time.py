@@ -1,4 +1,4 @@
-"""Charts of time: a map of the first year, change between datasets, and how far surveys disagree."""
+"""Charts of time: a map of the first year, change, and how far surveys disagree."""
 
 from collections.abc import Iterator
 from typing import Any
