@@ -1,9 +1,7 @@
 """Direct fertility rates from a survey's women's file, without a warehouse."""
 
-import csv
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib import resources
 from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,12 +17,14 @@ from etl.kinds.survey.variable_mapping import SEPARATOR, Names, VariableMapping,
 from etl.places.gazetteer import Gazetteer
 from etl.readers.microdata.formats import open_frame
 from etl.readers.microdata.stream import Labels, Microdata
-from etl.transforms.cautions import cautions, warn
+from etl.transforms.cautions import cautions
+from etl.transforms.plausibility import with_implausible_rates
 from etl.transforms.survey.estimates import direct_rates, sampling_errors
 from etl.transforms.survey.levels import COUNTRY, KEY, Survey
 from etl.transforms.survey.measures import direct, marriage, sample, weights
 from etl.transforms.survey.settings import Settings
 from etl.transforms.survey.sums import Sums
+from warehouse.core_constants import core_constants
 from warehouse.errors import FertilityError, OptionError
 
 # The direct rates, and what their cautions and degrees of freedom depend on.
@@ -175,7 +175,7 @@ def _with_subgroups(
 
 
 def _rates(reduced: ReducedSurvey, cells: pl.DataFrame, level: str, breakdown: str) -> pl.DataFrame:
-    mapping, constants = reduced.tabulation.mapping, _constants()
+    mapping, constants = reduced.tabulation.mapping, core_constants()
     scope = replace(mapping.scope, constants=constants)
     sums = Sums.of({each.name: reduced.take(each.name) for m in MEASURES for each in m.sums})
     survey = Survey(cells, sums, MEASURES, scope, mapping.options.variance == "jackknife")
@@ -188,24 +188,15 @@ def _rates(reduced: ReducedSurvey, cells: pl.DataFrame, level: str, breakdown: s
     )
     # What follows is as in `mart.estimates`, and a test holds the two equal.
     tfr, margin = pl.col("tfr"), pl.col("margin")
-    is_high = pl.max_horizontal("tfr", "tmfr") > constants["highest_plausible_tmfr"]
-    is_low = pl.col("prop_married") < constants["lowest_plausible_prop_married"]
-    return rows.with_columns(
-        cautions(
-            pl.col("caution"),
-            pl.lit(errors["caution"]),
-            warn(is_high, "implausibly high fertility"),
-            warn(is_low, "implausibly low proportion married"),
-        ),
-        tfr_low=(tfr - margin).clip(0),
-        tfr_high=tfr + margin,
-    ).select(*KEY, *RESULTS)
-
-
-def _constants() -> dict[str, float]:
-    table = resources.files("warehouse") / "constants" / "constants" / "core.csv"
-    rows = csv.DictReader(table.read_text("utf-8").splitlines())
-    return {row["name"]: float(row["value"]) for row in rows}
+    return (
+        with_implausible_rates(rows, constants)
+        .with_columns(
+            cautions(pl.col("caution"), pl.lit(errors["caution"])),
+            tfr_low=(tfr - margin).clip(0),
+            tfr_high=tfr + margin,
+        )
+        .select(*KEY, *RESULTS)
+    )
 
 
 def _as_numbers(codes: pl.Series) -> pl.Series:

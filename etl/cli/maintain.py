@@ -28,7 +28,7 @@ RECENT_RUNS = 10
 @click.option(
     "--allow-shrink",
     is_flag=True,
-    help="Accept a source that has lost more than 10% of its rows or areas.",
+    help="Accept a source that has lost more than 10% of its rows, areas or values.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print a summary of the run as JSON.")
 def refresh(database: Path, wait: float, as_json: bool, **switches: bool) -> None:

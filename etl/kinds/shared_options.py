@@ -10,6 +10,7 @@ from warehouse.errors import OptionError
 UNITS = ("percent", "proportion", "per-woman", "per-1000")
 # For `Kind.additions`. A stored table may have been misread, so `refresh` reads it once more.
 LAYOUT_CHECKS = "the checks for totals, marks, and places or residences under other headers"
+SURVEY_DATES = "the dates of a survey's round, and of the years that its figures describe"
 
 
 @dataclass(frozen=True)

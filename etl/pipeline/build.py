@@ -129,7 +129,7 @@ class Build:
     def _store(self, source: Source, loaded: Loaded) -> None:
         present = provenance.sources(self.connection)
         before = next((s for s in present if s.name == source.name), None)
-        areas_before = shrinkage.count_areas(self.connection, source) if before else 0
+        held = shrinkage.contents(self.connection, source) if before else shrinkage.Contents()
         self.remove(source)
         for table, rows in loaded.tables.items():
             frames.insert(self.connection, table, rows, checked=True)
@@ -139,8 +139,8 @@ class Build:
         source.loaded_at, source.revision = journal.now(), len(kinds.kind(source.kind).additions)
         if before and source.files:
             source.notes = [*source.notes, *shrinkage.signs_of_cutting(before, source)]
-            areas = shrinkage.count_areas(self.connection, source)
-            change = shrinkage.Change(before, source, areas_before, areas)
+            holds = shrinkage.contents(self.connection, source)
+            change = shrinkage.Change(before, source, held, holds)
             self.replaced.append(change)
             is_reread = (before.paths, before.options) == (source.paths, source.options)
             if is_reread and change.is_great_loss():

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection
 from datetime import date, timedelta
 from functools import lru_cache
 from typing import NamedTuple
@@ -15,6 +16,9 @@ from schemas.spans import ALL_AGES, NOT_STATED, OPEN_END, UNKNOWN_AGE, Age, Peri
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 NFHS_ROUNDS = {"1": "1992-93", "2": "1998-99", "3": "2005-06", "4": "2015-16", "5": "2019-21"}
 NFHS_ROUNDS |= {"6": "2023-24"}
+ROMAN = ("i", "ii", "iii", "iv", "v", "vi")
+# NFHS-5, nfhs_5, NFHS V or NFHS round 5, in any case. A Roman numeral must stand apart.
+ROUND = r"nfhs(?:[\W_]{0,3}(?:round[\W_]?)?[1-6](?!\d)|[\W_]{1,3}(?:iv|vi?|i{1,3})(?![a-z]))"
 SOURCE_WORDS = (
     r"\b(nfhs|dlhs|[dma]hs|[ma]is|mics|srs|census|survey|round|years?|fy)"
     r"(?![a-z])(\W?(\d|[iv]+)\b)?"
@@ -59,7 +63,7 @@ def age(cell: Cell) -> Age | None:
             parts.remove(max(parts) if max(parts) > 31 else parts[2])
         numbers = {part % 100 for part in parts}
         return next((group for group in DATE_LIKE_AGES if numbers.issuperset(group)), None)
-    text = re.sub(r"\b(aged?|ages|years?|yrs?)\b\.?", "", _plain(cell)).strip()
+    text = re.sub(r"\b(ages|aged?|years?|yrs?)(?![a-z])\.?", "", _plain(cell)).strip()
     if text in ("all", "total", "all groups"):
         return ALL_AGES
     if text in (NOT_STATED, "unknown", "not known", "ns", "ans", "unspecified"):
@@ -74,6 +78,20 @@ def age(cell: Cell) -> Age | None:
     elif text == "12-":  # the Human Fertility Database's "12 and younger"
         found = Age(0, 12)
     return found if found and found.start <= found.end <= OPEN_END else None
+
+
+def groups_by_first_age(found: Collection[Age]) -> dict[Age, Age]:
+    """The groups that 15, 20, 25 ... or a life table's 0, 1, 5, 10 ... stand for, if they do."""
+    singles = {age.start for age in found if age.start == age.end >= 0}
+    if len(singles) < 3 or any(start % 5 for start in singles if start >= 5):
+        return {}
+    groups = {Age(start, start): Age(start, start + 4) for start in singles if start >= 5}
+    under_five = {age.start for age in found if 0 <= age.start < 5 and age != ALL_AGES}
+    if groups and under_five == {0}:
+        groups[Age(0, 0)] = Age(0, 4)
+    elif groups and under_five == {0, 1}:
+        groups[Age(1, 1)] = Age(1, 4)
+    return groups
 
 
 def period(cell: Cell) -> Period:
@@ -94,8 +112,8 @@ def printed_period(cell: Cell) -> PrintedPeriod:
     marks = re.findall(MARK, label)
     text = _plain(re.sub(MARK, " ", label))
     dated = re.findall(r"(?<![\d.])(?:1[7-9]|2[01])\d\d(?:[-/](?:\d{4}|\d\d))?(?![-/.]?\d)", text)
-    if not dated and (nfhs := re.fullmatch(r"nfhs\W?([1-6])", text)):
-        return PrintedPeriod(label, period(NFHS_ROUNDS[nfhs[1]]).middle)
+    if not dated and (of_round := round_years(text)):
+        return PrintedPeriod(label, period(of_round).middle)
     is_open = re.search(
         r"\b(before|after|since|until|till|pre|post|from|upto|up to|onwards?)\b", text
     )
@@ -112,9 +130,16 @@ def printed_period(cell: Cell) -> PrintedPeriod:
 
 def in_years(text: str) -> str:
     """A period's years in place of the name of its round: NFHS-5 is 2019-21."""
-    if named := re.fullmatch(r"nfhs[\W_]?([1-6])", _plain(text)):
-        return NFHS_ROUNDS[named[1]]
-    return printed_period(re.sub(r"(?<=\d)_(?=\d\d)", "-", text)).label
+    return round_years(text) or printed_period(re.sub(r"(?<=\d)_(?=\d\d)", "-", text)).label
+
+
+def round_years(text: str) -> str | None:
+    """The years of fieldwork, if the text is just the name of one of NFHS's rounds."""
+    name = _plain(text).strip("() ")
+    if not re.fullmatch(ROUND, name):
+        return None
+    number = name[-1] if name[-1].isdecimal() else ROMAN.index(re.split(r"[\W_]", name)[-1]) + 1
+    return NFHS_ROUNDS[str(number)]
 
 
 def _period_behind_date(parts: list[int], text: str) -> str:

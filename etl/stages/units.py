@@ -3,12 +3,14 @@
 import polars as pl
 
 from etl.stages.job import EVERY_METHOD, Job, Tables
+from etl.transforms.plausibility import with_implausible_rates
 from schemas import catalog
+from schemas.constants import Constants
 from schemas.estimates import Estimates
 from schemas.places import DatasetAreas, PoolMembers
 from warehouse import frames, views
 
-READS = (PoolMembers, "mart.estimates", *views.method_views())
+READS = (PoolMembers, Constants, "mart.estimates", *views.method_views())
 
 
 def pools(job: Job) -> pl.DataFrame:
@@ -34,6 +36,7 @@ def estimates(job: Job, tables: Tables) -> pl.DataFrame:
 
 def with_errors(job: Job, rows: pl.DataFrame, tables: Tables) -> pl.DataFrame:
     """With the errors, intervals and cautions that `mart.estimates` gives any area."""
+    rows = with_implausible_rates(rows, job.constants())
     areas = DatasetAreas.conform(rows.select("dataset", "area_id").unique())
     return _query(job, "from mart.estimates", tables | {Estimates: rows, DatasetAreas: areas})
 

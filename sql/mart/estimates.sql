@@ -68,19 +68,7 @@ select
     errors.women,
     errors.woman_years,
     errors.clusters,
-    nullif(concat_ws(
-        '; ',
-        estimates.caution,
-        errors.caution,
-        case
-            when greatest(estimates.tmfr, estimates.tfr) > limits.highest_plausible_tmfr
-                then 'implausibly high fertility'
-        end,
-        case
-            when estimates.prop_married < limits.lowest_prop_married
-                then 'implausibly low proportion married'
-        end
-    ), '') as caution,
+    nullif(concat_ws('; ', estimates.caution, errors.caution), '') as caution,
     errors.degrees_of_freedom,
     errors.deft,
     coalesce(subgroups.breakdown_label, estimates.breakdown) as breakdown_label,
@@ -90,4 +78,3 @@ inner join model.dataset_areas as areas using (dataset, area_id)
 left join errors
     using (dataset, method, area_id, breakdown, subgroup, period)
 left join mart.subgroups as subgroups using (dataset, breakdown, subgroup)
-cross join model.thresholds as limits

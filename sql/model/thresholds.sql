@@ -16,7 +16,5 @@ select
     max(value) filter (where name = 'aggregate_adjustment') as aggregate_adjustment,
     max(value) filter (where name = 'births_averted') as births_averted,
     max(value) filter (where name = 'months_averted') as months_averted,
-    max(value) filter (where name = 'lowest_revised_cc') as lowest_revised_cc,
-    max(value) filter (where name = 'highest_plausible_tmfr') as highest_plausible_tmfr,
-    max(value) filter (where name = 'lowest_plausible_prop_married') as lowest_prop_married
+    max(value) filter (where name = 'lowest_revised_cc') as lowest_revised_cc
 from model.constants

@@ -11,6 +11,7 @@ from etl.places import editions
 from etl.places.countries import INDIA
 from etl.places.lineage import LGD_2026, Lineage
 from etl.places.names import unwrap
+from etl.readers import numbers
 from etl.readers.problems import Problems
 from etl.readers.shapes import polygons as shapes
 from etl.readers.tables.layout import squeeze
@@ -21,6 +22,7 @@ from warehouse.errors import FertilityError, some
 
 TABLES = (Boundaries,)
 MOST_LISTED = 100
+NEARLY_ALL = 0.9  # a few of a map's features may be lakes or disputed ground, and have no name
 # The properties that the usual sources use, best first.
 PROPERTIES = {
     "state": "state_name st_nm stname state state_ut name_1 adm1_en adm1_name othregna province",
@@ -30,14 +32,25 @@ PROPERTIES = {
 
 
 def _property(path: Path, found: list[shapes.Feature], level: str, given: str | None) -> str:
+    """The best of those that hold names. DHS's maps have every property, and leave some blank."""
     present = {squeeze(name): name for properties, _ in found for name in properties}
-    for name in [given] if given else PROPERTIES[level].split():
-        if squeeze(name) in present:
-            return present[squeeze(name)]
-    raise FertilityError(
-        f"{path} has no property {given or 'for the ' + level}. Give --{level} one of: "
-        f"{', '.join(present.values()) or 'none'}."
-    )
+    texts = {
+        name: list(filter(None, (text(properties.get(name)) for properties, _ in found)))
+        for name in present.values()
+    }
+    wanted = map(squeeze, [given] if given else PROPERTIES[level].split())
+    known = [present[name] for name in wanted if name in present]
+    filled = [name for name in known if texts[name]]
+    if not filled:
+        fault = (
+            f"leaves {known[0]} blank"
+            if known
+            else f"has no property {given or 'for the ' + level}"
+        )
+        others = ", ".join(name for name in texts if texts[name])
+        raise FertilityError(f"{path} {fault}. Give --{level} one of: {others or 'none'}.")
+    named = {name: sum(not numbers.is_figure(own) for own in texts[name]) for name in filled}
+    return next(name for name in filled if named[name] >= NEARLY_ALL * max(named.values()))
 
 
 def read(request: Request[BoundariesOptions]) -> Loaded:
@@ -53,6 +66,10 @@ def read(request: Request[BoundariesOptions]) -> Loaded:
         account.append(f"{path}: the state is the property {keys[0]}, and the district {keys[1]}")
         for number, (properties, geometry) in enumerate(found, 1):
             state, district = (text(properties.get(key)) for key in keys)
+            if not (district or given["district"]) and squeeze(keys[1]) == "dhsregen":
+                district = next(
+                    (text(v) for k, v in properties.items() if squeeze(k) == "regname"), None
+                )
             try:
                 shape = shapes.shape_of(geometry)
             except ValueError as error:

@@ -51,5 +51,5 @@ KIND = Kind(
     Example:
       fertility load census downloads/ --dataset census2011
     """,
-    additions=(LAYOUT_CHECKS,),
+    additions=(LAYOUT_CHECKS, "the check for counts that lost or gained a digit"),
 )

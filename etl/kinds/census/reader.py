@@ -5,7 +5,7 @@ from pathlib import Path
 
 import polars as pl
 
-from etl.kinds.census import CensusOptions, checks, standards, workbooks
+from etl.kinds.census import CensusOptions, checks, slips, standards, workbooks
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.tabular import hints, loaded, place
 from etl.readers.cells import Row
@@ -84,6 +84,7 @@ def read(request: Request[CensusOptions]) -> Loaded:
     rows.problems.raise_any()
     frame = checks.without_repeats(rows, rows.frame)
     checks.check_ages(rows, frame)
+    frame = slips.with_slips_marked(rows, frame)
     tables: dict[type[Table], pl.DataFrame] = {
         Population: rows.checked(Population, checks.with_sums_checked(rows, frame))
     }

@@ -8,6 +8,7 @@ from etl.kinds.estimates.reader import MARRIED_SPELLINGS, TFR, TMFR
 from etl.kinds.tabular import area_rows, childbearing_ages, loaded, require_every_age
 from etl.readers.tables import units
 from etl.readers.tables.areas import AGE_FIELD, AREA_FIELDS
+from etl.readers.tables.hints import by_field
 from etl.readers.tables.layout import Field, Layout
 from schemas.determinants import AREA, GENERAL_RATE_YEARS, Determinants
 
@@ -55,7 +56,7 @@ def read(request: Request[DeterminantsOptions]) -> Loaded:
     rows = area_rows(request, LAYOUT)
     frame = rows.frame
     for name in filter(rows.has, ("asfr", "asmfr", "abortion_rate", "general_abortion_rate")):
-        is_given = name in request.options.unit
+        is_given = name in by_field(request.options.unit, LAYOUT)
         frame = units.per_one(
             rows, frame.with_columns(field=pl.lit(name)), name, AREA, is_given=is_given
         )

@@ -6,6 +6,7 @@ from typing import Annotated
 from etl.kinds.declaration import Flag, Kind, Range
 from etl.kinds.shared_options import (
     LAYOUT_CHECKS,
+    SURVEY_DATES,
     BenchmarkOption,
     PublishedOptions,
     ReferenceOptions,
@@ -34,5 +35,9 @@ KIND = Kind(
       fertility load estimates districts.xlsx --dataset mine \\
         --reference-tmfr 3.02 --reference-married 72.0
     """,
-    additions=(LAYOUT_CHECKS, "any standard errors, intervals and numbers of women in its table"),
+    additions=(
+        LAYOUT_CHECKS,
+        "any standard errors, intervals and numbers of women in its table",
+        SURVEY_DATES,
+    ),
 )

@@ -33,7 +33,8 @@ ERRORS = (
     Field("tfr_high", "number", "upper|high|hi|ub|ul|ucl|uci|upr"),
     Field("tfr_interval", "number"),
 )
-NAMES = tuple(field.name for field in (WOMEN, *ERRORS))
+FIELDS = (WOMEN, *ERRORS)
+NAMES = tuple(field.name for field in FIELDS)
 OF_TFR = r"\b((of|for) )?(tfr|total fertility rate)\b"
 INTERVAL = r"\b(c\.?i\b\.?|conf(idence)?\b\.?|credible|uncertainty|intervals?|bounds?|limits?)"
 LEVEL = r"(?<![\d.–-])([5-9]\d(?:\.\d)?)(?![\d–-]) ?(%|percent)?"
@@ -53,7 +54,7 @@ class Found:
 
 def add_columns(rows: Rows, hints: Hints, confidence: float | None) -> None:
     """Gives `rows.frame` women, tfr_se, tfr_low and tfr_high, where its tables have them."""
-    words = Vocabulary(Layout("estimates", (WOMEN, *ERRORS), ()), Hints(ignore=hints.ignore))
+    words = Vocabulary(Layout("estimates", FIELDS, ()), Hints(ignore=hints.ignore))
     parts, absent = [], {name: hints.column[name] for name in NAMES if name in hints.column}
     for number, table in enumerate(rows.tables):
         frame = rows.frame.filter(table_number=number)

@@ -12,6 +12,7 @@ from etl.kinds.tabular import area_rows, hints, loaded
 from etl.readers.tables.areas import AREA_FIELDS
 from etl.readers.tables.explanation import unread_and_hidden_columns
 from etl.readers.tables.header.titles import Vocabulary
+from etl.readers.tables.hints import by_field
 from etl.readers.tables.layout import PLACES, Field, Layout
 from etl.readers.tables.rows import Rows
 from schemas.estimates import PublishedEstimates
@@ -47,12 +48,11 @@ def read(request: Request[EstimatesOptions]) -> Loaded:
     options = request.options
     # --benchmark cannot do without the women, so there a fault in their column is refused.
     layout = replace(LAYOUT, fields=(*LAYOUT.fields, beside.WOMEN)) if options.benchmark else LAYOUT
-    later = {
-        n: t for n, t in options.column.items() if n in beside.NAMES and n not in layout.types()
-    }
-    first = replace(options, column={n: t for n, t in options.column.items() if n not in later})
+    column = by_field(options.column, replace(LAYOUT, fields=(*LAYOUT.fields, *beside.FIELDS)))
+    later = {n: t for n, t in column.items() if n in beside.NAMES and n not in layout.types()}
+    first = replace(options, column={n: t for n, t in column.items() if n not in later})
     rows = area_rows(replace(request, options=first), layout)
-    words = Vocabulary(layout, hints(first))
+    words = Vocabulary(layout, hints(first).for_layout(layout))
     before = _remarks(rows, words)
     beside.add_columns(rows, replace(hints(options), column=later), options.confidence)
     for remarks in (rows.notes, rows.problems.background):

@@ -27,9 +27,8 @@ LABELS = Layout(
 )
 RESERVED = {*LABELS.types(), "caution", "origin", "table_number", "reference_year", "line"}
 RESERVED |= {"dataset", "area_id", "state_id", "breakdown", "subgroup", "index", "age_group"}
-ROUND = r"nfhs[\W_]?[1-6](?!\d)"
 YEARS = r"(?:19|20)\d\d(?:\s?[-–/_]\s?(?:\d{4}|\d\d))?(?!\d)"
-SCOPE = rf"(?P<period>(?:{ROUND}[\W_]*)?{YEARS}|{ROUND})|(?P<residence>rural|urban|total)"
+SCOPE = rf"(?P<period>(?:{ages.ROUND}[\W_]*)?{YEARS}|{ages.ROUND})|(?P<residence>rural|urban|total)"
 AT_END = re.compile(rf"(?:^|[\s_,(:-]+)(?:{SCOPE})\)?$", re.IGNORECASE)
 AT_START = re.compile(rf"^(?:{SCOPE})\)?(?:[\s_,:-]+|$)", re.IGNORECASE)
 PERCENT_AT_END = re.compile(r"\s*\((%|per ?cent)\)$", re.IGNORECASE)

@@ -1,22 +1,26 @@
 """Reads fact sheets into one row per indicator, with shares from 0 to 1."""
 
 import re
+from dataclasses import replace
 
 import polars as pl
 
 from etl.kinds import published
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.indicators import IndicatorsOptions, names
-from etl.kinds.indicators.header import FactSheetFinder, listed_titles
+from etl.kinds.indicators.header import LABELS, FactSheetFinder, listed_titles
 from etl.kinds.tabular import hints, loaded, place
 from etl.readers import numbers
 from etl.readers.problems import shown
 from etl.readers.tables.cells.files import read_sheets
 from etl.readers.tables.header.columns import Column
+from etl.readers.tables.hints import by_field
 from etl.readers.tables.pipeline import add_table
 from etl.readers.tables.rows import Rows
 from etl.readers.tables.values import UNIT_DIVISORS, marks_column
+from etl.transforms.plausibility import implausible_fertility
 from schemas.estimates import PublishedIndicators
+from warehouse.core_constants import core_constants
 from warehouse.errors import FertilityError, some
 
 TABLES = (PublishedIndicators,)
@@ -31,7 +35,7 @@ KEPT = (
 
 
 def read(request: Request[IndicatorsOptions]) -> Loaded:
-    rows, finders, options = Rows(), [], request.options
+    rows, finders, options = Rows(), [], _with_fixed_names(request.options)
     for path in request.files:
         finders.append(finder := FactSheetFinder(hints(options), request.places))
         add_table(rows, read_sheets(path, finder.hints, finder.score), finder)
@@ -60,6 +64,15 @@ def read(request: Request[IndicatorsOptions]) -> Loaded:
     return loaded(
         rows, {PublishedIndicators: rows.checked(PublishedIndicators, rows.frame, fields)}
     )
+
+
+def _with_fixed_names(options: IndicatorsOptions) -> IndicatorsOptions:
+    """--column cpr=HEADER names the indicator that a column headed CPR would be."""
+
+    def renamed(given: dict[str, str]) -> dict[str, str]:
+        return {names.known_name(n) or n: text for n, text in by_field(given, LABELS).items()}
+
+    return replace(options, column=renamed(options.column), unit=renamed(options.unit))
 
 
 def _check_names(options: IndicatorsOptions, finders: list[FactSheetFinder]) -> None:
@@ -94,13 +107,16 @@ def _indicators(
             doubt = "its unit is not stated, so it is stored as printed"
             unitless.append(name)
         table.units[name] = unit or "number"
+        # Rounded, so that 26.7% is 0.267 and not a neighbour of it.
+        figure = (pl.col(name) / UNIT_DIVISORS[unit]).round(12) if unit else pl.col(name)
         caution = [pl.col("caution", marks_column(name)), pl.lit(doubt, pl.String)]
         caution += [_remark(rows, own, name, column) for column in finder.lists]
+        if name == "tfr":
+            caution.append(implausible_fertility(core_constants(), figure))
         part = own.select(
             *KEPT,
             indicator=pl.lit(name),
-            # Rounded, so that 26.7% is 0.267 and not a neighbour of it.
-            value=(pl.col(name) / UNIT_DIVISORS[unit]).round(12) if unit else name,
+            value=figure,
             caution=published.joined(*caution),
         )
         if limits := LIMITS.get(name):

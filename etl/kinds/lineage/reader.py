@@ -4,10 +4,13 @@ import polars as pl
 
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.lineage import LineageOptions
+from etl.kinds.published import joined
 from etl.kinds.tabular import loaded, table_rows
 from etl.readers.tables.layout import Field, Layout
 from schemas.places import OwnLineage
 
+# A table may have several of these, and the note keeps them all.
+NOTES = ("note", "notes", "comment", "comments", "remark", "remarks", "source", "sources")
 LAYOUT = Layout(
     "lineage",
     (
@@ -22,7 +25,7 @@ LAYOUT = Layout(
         Field("edition", "text", "new edition|child edition|to edition"),
         Field("parent_edition", "text", "old edition|from edition"),
         Field("doubtful", "text", "is doubtful|doubt|uncertain"),
-        Field("note", "text", "notes|comment|remarks|source"),
+        *(Field(name, "text") for name in NOTES),
     ),
     (("state", "district", "parent_district"),),
 )
@@ -47,6 +50,7 @@ def read(request: Request[LineageOptions]) -> Loaded:
         edition=pl.coalesce("edition", pl.lit(options.edition, pl.String)),
         parent_edition=pl.coalesce("parent_edition", pl.lit(options.parent_edition, pl.String)),
         parent_state=pl.coalesce("parent_state", "state"),
+        note=joined(*map(pl.col, NOTES)),
         is_doubtful=answer.replace_strict(ANSWERS, return_dtype=pl.Boolean),
     ).unique(OwnLineage.__key__, keep="first", maintain_order=True)
     return loaded(rows, {OwnLineage: rows.checked(OwnLineage, frame)})

@@ -3,7 +3,13 @@
 from dataclasses import dataclass
 
 from etl.kinds.declaration import Kind
-from etl.kinds.shared_options import LAYOUT_CHECKS, PeriodOption, PlaceOptions, TableOptions
+from etl.kinds.shared_options import (
+    LAYOUT_CHECKS,
+    SURVEY_DATES,
+    PeriodOption,
+    PlaceOptions,
+    TableOptions,
+)
 
 
 @dataclass(frozen=True)
@@ -20,5 +26,5 @@ KIND = Kind(
     Example:
       fertility load mortality under_five.csv --dataset census2011
     """,
-    additions=(LAYOUT_CHECKS,),
+    additions=(LAYOUT_CHECKS, SURVEY_DATES),
 )

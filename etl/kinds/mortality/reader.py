@@ -4,11 +4,15 @@ import polars as pl
 
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.mortality import MortalityOptions
+from etl.kinds.published import DATED_EARLIER, stated_years_before
 from etl.kinds.tabular import loaded, place, table_rows
 from etl.readers.tables import units
 from etl.readers.tables.areas import AREA_FIELDS
+from etl.readers.tables.hints import by_field
 from etl.readers.tables.layout import Field, Layout
+from etl.readers.tables.rows import Rows
 from schemas.census import Mortality
+from schemas.spans import span_label
 
 LAYOUT = Layout(
     "mortality",
@@ -47,9 +51,9 @@ def read(request: Request[MortalityOptions]) -> Loaded:
             period=pl.format("{}-{} years before the census", start, end),
         )
     place(rows, request)
-    frame = rows.frame
+    frame = rows.frame if rows.has("years_before") else _in_years_described(rows)
     for name in filter(rows.has, ("q5", "q45_15")):
-        is_given = name in request.options.unit
+        is_given = name in by_field(request.options.unit, LAYOUT)
         frame = units.per_one(
             rows, frame.with_columns(field=pl.lit(name)), name, ["origin"], is_given=is_given
         )
@@ -59,3 +63,16 @@ def read(request: Request[MortalityOptions]) -> Loaded:
         )
         rows.reject(frame.filter(undated), "period", "write the period as years, such as 2005-10")
     return loaded(rows, {Mortality: rows.checked(Mortality, frame)})
+
+
+def _in_years_described(rows: Rows) -> pl.DataFrame:
+    """Mortality in the ten years preceding a survey of 2015 is that of 2005-15."""
+    end, years = pl.col("reference_year"), stated_years_before(rows, "q5", pl.lit(value=True))
+    bounds = rows.frame.select(start=end - years, end=end).rows()
+    labels = [None if start is None else span_label(start, end) for start, end in bounds]
+    if any(labels):
+        rows.notes.append(DATED_EARLIER)
+    return rows.frame.with_columns(
+        period=pl.coalesce(pl.Series(labels, dtype=pl.String), "period"),
+        reference_year=end - years.fill_null(0) / 2,
+    )

@@ -35,6 +35,16 @@ class Layout:
     def types(self) -> dict[str, FieldType]:
         return {field.name: field.type for field in self.fields}
 
+    def field_name(self, spelling: str) -> str:
+        """An option may name a field as a header would: u5mr is q5. Other text is left alone."""
+        named = (
+            field.name
+            for field in self.fields
+            if squeeze(spelling)
+            in map(squeeze, filter(None, (field.name, *field.spellings.split("|"))))
+        )
+        return spelling if spelling in self.types() else next(named, spelling)
+
     def lacking(self, names: Collection[str | None]) -> list[str]:
         """What the nearest form needs besides these."""
         if set(names) & set(CODES) - {"state_code"}:

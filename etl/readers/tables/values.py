@@ -14,7 +14,6 @@ from etl.readers.problems import shown
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.layout import CODES, NUMERIC, FieldType, Layout, squeeze
 from etl.readers.tables.reshape.table import Table
-from schemas import spans
 
 UNIT_DIVISORS = {"proportion": 1, "per-woman": 1, "percent": 100, "per-1000": 1000}
 # World Population Prospects gives PopMale and PopFemale in thousands.
@@ -120,15 +119,13 @@ class _Reader:
             for cell in set(cells)
             if text(cell)
         }
-        singles = {a.start for a in known.values() if a and a.start == a.end >= 0}
-        # 15, 20, 25 ... name five-year groups by their first age.
-        named_by_start = len(singles) > 2 and all(start % 5 == 0 for start in singles)
+        groups = ages.groups_by_first_age([age for age in known.values() if age])
         found = [known.get(cell) for cell in cells]
         for index, (cell, age) in enumerate(zip(cells, found, strict=True)):
             if age is None and cell in known:
                 self._complain(name, index, "this is no age; write it like 15-19, 23 or 80+")
-            elif age and named_by_start and age.start == age.end >= 0:
-                found[index] = spans.Age(age.start, age.start + 4)
+            elif age:
+                found[index] = groups.get(age, age)
         return [
             pl.Series("age_start", [a.start if a else None for a in found], pl.Int64),
             pl.Series("age_end", [a.end if a else None for a in found], pl.Int64),

@@ -116,3 +116,32 @@ def test_a_cut_file_that_an_option_names_is_noted(warehouse):
     warehouse.load("census", census, "--date=2011", "--life-table", warehouse.file("lx.csv", whole))
     warehouse.file("lx.csv", whole.partition("70,")[0])
     assert "lx.csv went from 61 to 47 bytes" in warehouse.run("refresh").stderr
+
+
+def blanked(filled, gap="", columns=1):
+    """100 districts, of which the first `filled` have a TFR. Any other columns are full."""
+    others = range(1, columns)
+    rows = [
+        f"S,D{area},{2.5 if area < filled else gap}" + ",150" * len(others) for area in range(100)
+    ]
+    return "\n".join(["state,district,tfr" + "".join(f",count{n}" for n in others), *rows, ""])
+
+
+@pytest.mark.parametrize("gap", ["", "NA"])
+def test_the_same_rows_with_most_values_blank(warehouse, gap):
+    warehouse.load("estimates", blanked(100))
+    warehouse.file("d_estimates.csv", blanked(20, gap))
+    refused = refresh(warehouse, status=1)
+    (change,) = refused["changes"]
+    assert (change["values_before"], change["values_after"]) == (100, 20)
+    assert "values went from 100 to 20" in refused["message"]
+    warehouse.file("d_estimates.csv", blanked(90, gap))
+    assert refresh(warehouse)["changes"][0]["values_after"] == 90
+
+
+def test_one_indicator_of_many_is_emptied(warehouse):
+    warehouse.load("indicators", blanked(100, columns=20))
+    warehouse.file("d_indicators.csv", blanked(5, columns=20))
+    assert "Most values are gone from tfr." in refresh(warehouse, status=1)["message"]
+    refresh(warehouse, "--allow-shrink")
+    assert len(warehouse.rows("indicators", indicator="tfr")) == 5

@@ -166,7 +166,7 @@ def test_the_official_nfhs5_workbook(reading):
     assert found.frame.drop_nulls("caution").select("state", "subgroup", "tfr").rows() == [
         ("Chandigarh", "rural", None)
     ]
-    assert "country urban=1.63, country rural=2.14, country=1.99" in found.short()
+    assert found.rows("subgroup", "tfr")[:3] == [("urban", 1.63), ("rural", 2.14), ("all", 1.99)]
     # The printed fact sheets show Goa's under-five mortality as (10.6).
     goa = reading(path, "mortality").frame.filter(state="Goa", subgroup="all")
     assert goa["q5"][0] == pytest.approx(0.0106)

@@ -10,6 +10,7 @@ from etl.readers.tables.areas.code_columns import CodeColumns
 from etl.readers.tables.areas.lines import Line
 from etl.readers.tables.areas.namesakes import caution_near_namesakes
 from etl.readers.tables.areas.outline import Outline
+from etl.readers.tables.areas.rounds import with_named_round
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.known_places import KnownPlaces
 from etl.readers.tables.layout import Field
@@ -51,6 +52,8 @@ AREA_FIELDS = (
     Field("indicator", "text", "indicators|indicator name|series name"),
     Field("characteristic", "text", "characteristic label|background characteristic"),
     Field("category", "text", "characteristic category"),
+    Field("recall", "text", "by variable|by variable label"),
+    Field("preferred", "text", "is preferred"),
     Field("state_code", "text"),
     Field("district_code", "text", "distt code|dist code|dt code"),
     Field("lgd_code", "text", _code_titles("lgd", "district")),
@@ -97,7 +100,9 @@ def locate(rows: Rows, dataset: str, places: Gazetteer, hints: Hints) -> None:
         codes.check_names()
         editions.add(codes.edition)
         caution_near_namesakes(lines, rows, known)
-        placed.append(_placed(table, frame, lines))
+        own = _placed(table, frame, lines)
+        is_dated = hints.period or hints.reference_year or own["period"].count()
+        placed.append(own if is_dated else with_named_round(table, own))
     rows.edition = editions.pop() if len(editions) == 1 else None
     frame = pl.concat(placed).with_columns(dataset=pl.lit(dataset))
     if frame.is_empty():

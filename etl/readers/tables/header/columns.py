@@ -64,6 +64,11 @@ class Header:
         position = self.positions.get(name)
         return next((c.title for c in self.columns if c.position == position), name)
 
+    def is_copy(self, column: Column, other: Column) -> bool:
+        """Whether the two hold the same in every row, so that it cannot matter which is read."""
+        rows, at, other_at = self.sheet.rows[self.index + 1 :], column.position, other.position
+        return bool(rows) and all(row[at : at + 1] == row[other_at : other_at + 1] for row in rows)
+
     def cell(self, name: str, row: Row) -> Cell:
         position = self.positions.get(name, len(row))
         return row[position] if position < len(row) else self.fixed.get(name)

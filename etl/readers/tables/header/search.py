@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 from etl.places.gazetteer import Gazetteer
@@ -23,7 +24,7 @@ from warehouse.errors import FertilityError
 DEEPEST = 4  # rows of a header
 FEWEST_SINGLE_AGES = 5  # in a row, before 15, 16, 17 are taken for titles
 # Columns that only help to place a row. Where a table has two for one of these, the first is used.
-AIDS = ("country", *CODES, "subdistrict", "indicator", "variant")
+AIDS = ("country", *CODES, "subdistrict", "indicator", "variant", "recall", "preferred")
 
 
 class Merit(NamedTuple):
@@ -45,8 +46,8 @@ class Candidate(NamedTuple):
 
 class HeaderFinder:
     def __init__(self, layout: Layout, hints: Hints, places: Gazetteer | None = None) -> None:
-        self.layout, self.hints = layout, hints
-        self.words = Vocabulary(layout, hints)
+        self.layout, self.hints = layout, hints.for_layout(layout)
+        self.words = Vocabulary(layout, self.hints)
         self.known = KnownPlaces(places or Gazetteer())
 
     def score(self, rows: list[Row]) -> float:
@@ -82,10 +83,14 @@ class HeaderFinder:
             yield self._judged(sheet, top, first, depth, columns)
 
     def _has_figures(self, titles: Titles) -> bool:
-        """Numbers that are neither years nor a run of single ages."""
+        """Numbers that are neither years nor a run of ages, single or the first of each group."""
         found = [t for t in titles if numbers.is_figure(t) and not labels.is_period(t)]
         run = list(dict.fromkeys(int(title) for title in found if title.isdecimal()))
-        is_run = len(run) >= FEWEST_SINGLE_AGES and run == list(range(run[0], run[0] + len(run)))
+        steps = {later - age for age, later in pairwise(run)}
+        if "age_group" in self.words.types and run[:3] == [0, 1, 5]:
+            steps = {later - age for age, later in pairwise(run[2:])}
+        is_grouped = steps == {5} and run[0] % 5 == 0 and "age_group" in self.words.types
+        is_run = len(run) >= FEWEST_SINGLE_AGES and (steps == {1} or is_grouped)
         is_ages = is_run and run[0] != 1 and all(title.isdecimal() for title in found)
         return bool(found) and not is_ages
 
@@ -179,9 +184,15 @@ class HeaderFinder:
             if column.meaning is None:
                 continue
             twin = chosen.setdefault(column.meaning, column)
-            if twin is not column and (twin.is_exact > column.is_exact or column.name in AIDS):
+            if twin is column:
+                continue
+            if (
+                twin.is_exact > column.is_exact
+                or column.name in AIDS
+                or header.is_copy(column, twin)
+            ):
                 column.meaning = None
-            elif twin is not column:
+            else:
                 name = column.name or "the same figures"
                 remedy = f"--column {name}=HEADER" if column.name else "--ignore HEADER"
                 raise FertilityError(

@@ -31,8 +31,9 @@ CHILDBEARING_AGES = r"(?i)\(?\b(women )?(aged? )?15 ?[-–_ ] ?49\b( years)?\)?"
 FIGURES = {"", "value", "values", "estimate", "obsvalue", "datavalue", "population", "rate"}
 SCOPES = {
     "period": r"(nfhs\W?\d\W*)?\(?\b[12]\d{3}(\s?[-–/ ]\s?(\d{4}|\d\d)\b)?\)?( ?\([a-z]\)|\*+)?"
-    r"|nfhs\W?\d",
-    "age_group": r"\b(aged? )?\d\d?( ?(-|–|to| ) ?\d\d?\b| ?\+)( years)?",
+    rf"|{ages.ROUND}",
+    "age_group": r"\b(aged? )?\d\d?( ?(-|–|to| ) ?\d\d?\b| ?\+)( years)?"
+    r"|(\baged? ?)?(?<![\d.])\d\d$|(?<= )\d$",
     "residence": r"\b(rural|urban|total|combined)\b",
 }
 

@@ -9,6 +9,30 @@ from etl.readers.tables.cells.sheet import Sheet
 from etl.readers.tables.header.columns import Header, Meaning
 from etl.readers.tables.header.titles import Vocabulary
 from etl.readers.tables.reshape.table import GatheredRow, Record, Table
+from warehouse.errors import FertilityError
+
+NO_LABELS = ("indicator", "category", "recall", "preferred")
+
+
+def date_columns(table: Table, words: Vocabulary, period: str | None) -> None:
+    """A fact sheet dates the last round's column, and heads its own just Urban, Rural and Total."""
+    header = table.header
+    figures = [
+        (column, column.meaning)
+        for column in header.columns
+        if column.meaning and (words.is_figure(column.name) or not column.name)
+    ]
+    dated = {meaning.name for _, meaning in figures if meaning.period}
+    for column, meaning in figures if dated and not table.has("period") else ():
+        if meaning.period or (not column.name and any(c.is_added for c, _ in figures)):
+            continue
+        if period:
+            column.meaning = meaning._replace(period=period)
+        elif meaning.name in dated:
+            raise FertilityError(
+                f"{header.place}: the column {column.title!r} has no period, as others have. "
+                "Give its period with --period, or leave it out with --ignore."
+            )
 
 
 def gather_indicators(table: Table, words: Vocabulary) -> None:
@@ -17,9 +41,7 @@ def gather_indicators(table: Table, words: Vocabulary) -> None:
         return
     header = table.header
     sources = [column for column in header.columns if column.meaning and not column.name]
-    keys = [
-        c.position for c in header.columns if c.name and c.name not in ("indicator", "category")
-    ]
+    keys = [c.position for c in header.columns if c.name and c.name not in NO_LABELS]
     blank_until = min(
         (c.position for c in header.columns if c.is_added), default=len(header.columns)
     )
@@ -49,7 +71,7 @@ def gather_indicators(table: Table, words: Vocabulary) -> None:
                 label = f"{title} {source.title}" if len(sources) > 1 else title
                 targets[whole] = table.add_column(label, whole)
             cells[targets[whole]] = row[source.position]
-        key = tuple(row[at] for at in keys)
+        key = (*(row[at] for at in keys), record.text("recall"))
         own = gathered.get(key)
         if own is None or cells.keys() & _numbers(own).keys():  # a repeat is refused later
             made = GatheredRow(row)
