@@ -22,7 +22,15 @@ from etl.readers.tables.header.search import HeaderFinder
 from etl.readers.tables.header.sheets import table_parts
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.layout import PLACES, Layout
-from etl.readers.tables.reshape import body, characteristics, merged_cells, pivot, recall, selection
+from etl.readers.tables.reshape import (
+    body,
+    characteristics,
+    merged_cells,
+    pivot,
+    recall,
+    selection,
+    undated,
+)
 from etl.readers.tables.reshape.table import Table
 from etl.readers.tables.rows import Rows
 from warehouse.errors import FertilityError
@@ -71,9 +79,9 @@ def _reshape(
         selection.without_summaries(table)
         characteristics.to_places(table, finder.known)
         recall.one_window(table, finder.words)
-        pivot.date_columns(table, finder.words, finder.hints.period)
+        undated.date_columns(table, finder.words, finder.hints.period)
         pivot.gather_indicators(table, finder.words)
-        pivot.date_columns(table, finder.words, finder.hints.period)  # as in a row "TFR 2011"
+        undated.date_columns(table, finder.words, finder.hints.period)  # as in a row "TFR 2011"
         _require_records(table, f"has no rows that {finder.layout.kind} reads.")
     pivot.unstack(table, finder.words)
     if lacking := finder.layout.lacking(table.names):

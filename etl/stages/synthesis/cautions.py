@@ -11,6 +11,7 @@ from etl.places.gazetteer import home_state
 from etl.stages.synthesis.evidence import Evidence
 from etl.stages.synthesis.territory import Grounds, Territory, is_district
 from etl.transforms.cautions import KNOWN_BIAS, cautions, gathered, warn
+from etl.transforms.plausibility import LOW_PROJECTION
 from etl.transforms.trend.model import Fit
 from etl.transforms.trend.observations import Series
 from etl.transforms.trend.sources import DEPTH
@@ -77,7 +78,7 @@ def with_cautions(
             warn(year > last, f"projected: the sources describe no year after {last}"),
             warn(
                 (year > last) & (pl.col("tfr") < 1),
-                "a TFR under 1 is rare, and the projection knows no lower limit",
+                f"a {LOW_PROJECTION} is rare, and the projection knows no lower limit",
             ),
             warn(year < first, f"carried back: the sources describe no year before {first}"),
             warn(

@@ -21,6 +21,8 @@ def titles(form, ages=FIRST_AGES):
             f"state,{titles(form)} / Bihar,{RATES}"
             for form in ("{}", "Age {}", "age{}", "age_{}", "asmfr_{}", "asmfr{}", "ASMFR {}")
         ),
+        f"state,{titles('{}.0')} / Bihar,{RATES}",
+        f"state,{titles('X{}')} / Bihar,{RATES}",
         f"{titles('{}')} / {RATES}",
         f"Table 3 / state,year,10,{titles('{}')},50 / Bihar,2011,0,{RATES},0",
         f"state,Age,,,,,, / ,{titles('{}')} / Bihar,{RATES}",

@@ -36,6 +36,19 @@ def test_an_undated_column_of_another_figure_bars_nothing(reading):
     assert "not read: CBR" in found.notes
 
 
+@pytest.mark.parametrize("options", [{}, {"period": "2019-21"}])
+def test_serial_numbers_and_sums_are_no_undated_figures(reading, options):
+    found = reading("state,number,indicator,nfhs6,nfhs5 / Bihar,18,TFR,2.7,3", **options)
+    assert found.short() == "Bihar nfhs6=2.7, Bihar nfhs5=3"
+    found = reading("TFR / State,2011,2012,Total / Bihar,3.6,3.5,7.1", **options)
+    assert found.short() == "Bihar 2011=3.6, Bihar 2012=3.5"
+
+
+def test_the_last_rounds_period_cannot_be_this_ones(reading):
+    with pytest.raises(FertilityError, match="'Total' repeats another of 2015-16"):
+        reading("State,Indicator,Total,NFHS4 / Bihar,TFR,3,3.4", period="2015-16")
+
+
 @pytest.mark.parametrize(("kind", "column"), [("estimates", "tfr"), ("indicators", "value")])
 @pytest.mark.parametrize(
     "titles",
@@ -138,6 +151,7 @@ def test_dhs_exports_give_the_preferred_rate_at_its_own_date(reading):
             2011.5,
             0.046,
         ),
+        (f"{EXPORT} / {U5MR},Ten\xa0years\xa0preceding the survey,Total,46", 2011.5, 0.046),
         ("State,Year,U5MR / Bihar,2016,46", 2016.5, 0.046),
     ],
 )

@@ -29,6 +29,7 @@ UNIT_PHRASE = r"(?i)[,:]?\s+((live )?births|children|deaths)? ?per (woman|1,?000
 CHILDBEARING_AGES = r"(?i)\(?\b(women )?(aged? )?15 ?[-–_ ] ?49\b( years)?\)?"
 # These head figures without saying what they are.
 FIGURES = {"", "value", "values", "estimate", "obsvalue", "datavalue", "population", "rate"}
+EXPORTED_AGE = re.compile(r"(\d\d?)\.0|X([1-5]\d)")  # as pandas and R write the title 15
 SCOPES = {
     "period": r"(nfhs\W?\d\W*)?\(?\b[12]\d{3}(\s?[-–/ ]\s?(\d{4}|\d\d)\b)?\)?( ?\([a-z]\)|\*+)?"
     rf"|{ages.ROUND}",
@@ -149,6 +150,10 @@ class Vocabulary:
         if isinstance(cell, date):
             age = ages.age(cell) if "age_group" in self.types else None
             return str(age) if age else ages.period(cell).label
+        if "age_group" in self.types and (
+            age_number := EXPORTED_AGE.fullmatch(shown(cell).strip())
+        ):
+            return age_number[1] or age_number[2]
         return "" if numbers.is_missing(cell) and cell != "-" else " ".join(shown(cell).split())
 
     def figures_named_in(self, text: str) -> set[str]:

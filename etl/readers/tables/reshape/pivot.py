@@ -9,30 +9,8 @@ from etl.readers.tables.cells.sheet import Sheet
 from etl.readers.tables.header.columns import Header, Meaning
 from etl.readers.tables.header.titles import Vocabulary
 from etl.readers.tables.reshape.table import GatheredRow, Record, Table
-from warehouse.errors import FertilityError
 
 NO_LABELS = ("indicator", "category", "recall", "preferred")
-
-
-def date_columns(table: Table, words: Vocabulary, period: str | None) -> None:
-    """A fact sheet dates the last round's column, and heads its own just Urban, Rural and Total."""
-    header = table.header
-    figures = [
-        (column, column.meaning)
-        for column in header.columns
-        if column.meaning and (words.is_figure(column.name) or not column.name)
-    ]
-    dated = {meaning.name for _, meaning in figures if meaning.period}
-    for column, meaning in figures if dated and not table.has("period") else ():
-        if meaning.period or (not column.name and any(c.is_added for c, _ in figures)):
-            continue
-        if period:
-            column.meaning = meaning._replace(period=period)
-        elif meaning.name in dated:
-            raise FertilityError(
-                f"{header.place}: the column {column.title!r} has no period, as others have. "
-                "Give its period with --period, or leave it out with --ignore."
-            )
 
 
 def gather_indicators(table: Table, words: Vocabulary) -> None:

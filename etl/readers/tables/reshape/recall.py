@@ -21,7 +21,7 @@ PREFERRED = ("1", "1.0", "true", "yes")
 @lru_cache(maxsize=1 << 10)
 def window(text: str) -> int | None:
     """The years in "Ten years preceding the survey". In "0-4 years before" there are five."""
-    if not (found := WINDOW.search(text)):
+    if not (found := WINDOW.search(" ".join(text.split()))):
         return None
     word = found["years"].casefold()
     return (int(word) if word.isdecimal() else NUMBERS.index(word) + 1) + bool(found["first"])
