@@ -8,6 +8,11 @@ from playwright.sync_api import sync_playwright
 from tests.support import need
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
+BANDS = ["Below 2.1", "2.1–2.5", "2.5–3.0", "3.0–3.5", "3.5 or more"]
+
+
+def band(tfr):
+    return BANDS[sum(tfr + 1e-12 >= edge for edge in (2.1, 2.5, 3, 3.5))]
 
 
 @contextmanager
@@ -83,6 +88,13 @@ def marks(page, chart):
     return drawn.evaluate_all(
         "all => all.map(({__data__: mark}) => ({...mark.datum, geometry: null, fill: mark.fill}))"
     )
+
+
+def visit(page, area_id):
+    """Follows a link to a brief, and gives its text."""
+    page.evaluate("id => (location.hash = id)", area_id)
+    await_brief(page, area_id)
+    return page.inner_text("#brief")
 
 
 def await_brief(page, area_id):

@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from tests.browser import await_brief, charts, marks, opened
+from etl.report.area_text import GLOSSES
+from tests.browser import await_brief, band, charts, coloured, marks, move_to, opened, visit
 from tests.support import Warehouse
 
 pytestmark = pytest.mark.xdist_group("briefs")
@@ -55,9 +56,15 @@ def test_a_link_opens_the_brief_with_the_marts_numbers(rounds):
             assert shown == pytest.approx(rates, abs=0.0051)
         (gap,) = rows("gap_by_determinant", DISTRICT)
         bars = drawn(page, "gap", None)
-        assert list(bars) == ["Marriage", "Contraception", "Infecundability", "Residual"]
-        for name, bar in bars.items():
-            assert bar["value"] == pytest.approx(gap[f"{name.lower()}_effect"], abs=0.0051)
+        sizes = {name: float(size) for name, size in (label.split(", ") for label in bars)}
+        assert list(sizes) == ["Marriage", "Contraception", "Infecundability", "Residual"]
+        assert [bar["value"] for bar in bars.values()] == [*sizes.values()]
+        # Each is rounded up or down, so that they add up to the gap as it is printed.
+        assert sum(sizes.values()) == pytest.approx(
+            round(gap["tfr"], 2) - round(gap["reference_tfr"], 2)
+        )
+        for name, size in sizes.items():
+            assert abs(size - gap[f"{name.lower()}_effect"]) < 0.01
         use = [
             f"{row['value']:.0%}"
             for area_id in (DISTRICT, STATE, "country")
@@ -79,13 +86,16 @@ def test_the_finder_and_a_click_open_briefs_and_back_returns(rounds):
         assert "indicators are from “new”" in page.inner_text("#brief")
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         # A trend borrows its survey's determinants, which `show` gives under that survey.
-        sentences = re.split(r"(?<=\.) ", page.inner_text("[data-part=paragraph]"))
+        paragraph = page.inner_text("[data-part=paragraph]")
+        for gloss in GLOSSES.values():
+            paragraph = paragraph.replace(gloss, "")
+        sentences = re.split(r"(?<=\.) ", paragraph)
         told = rounds.run("show", NAME).stdout
         assert len(sentences) >= 5
-        assert all(sentence in told for sentence in sentences)
+        assert [sentence for sentence in sentences if sentence not in told] == []
         page.go_back()
         await_brief(page, "report")
-        page.locator("#tfr-tiles path[aria-label*='district 012']").click()
+        page.locator("#map [data-area$=district012]").click()
         page.wait_for_selector("#brief h1:text('Synthetic district 012')")
         page.click("#brief nav a")
         page.wait_for_selector("#search")
@@ -102,35 +112,33 @@ def test_the_longest_brief_prints_on_one_page(rounds, width):
     with opened(rounds.folder / "new.html", width, f"#{DISTRICT}") as page:
         longest = page.evaluate(
             """() => {
-                const size = (area) => (area.paragraph + area.facts + area.cautions).length;
+                const size = (area) => JSON.stringify(textsOf(area)).length;
                 return report.areas.reduce((a, b) => (size(a) > size(b) ? a : b)).id;
             }"""
         )
-        page.evaluate("id => (location.hash = id)", longest)
-        await_brief(page, longest)
+        visit(page, longest)
         for paper in ("A4", "Letter"):
             assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) == 1
 
 
 def test_the_slider_the_change_and_the_disagreement(rounds):
     with opened(rounds.folder / "pooled.html") as page:
-        assert page.inner_text("#report h1") == "Fertility by district, 2019"
-        assert {path.stem for path in rounds.folder.glob("*.svg")} == charts(page)
-        for step, label in ((0, "2005"), (9, "2014"), (18, "2023 (projected)")):
-            page.fill("#year-tiles-step", str(step))
-            assert page.inner_text(".slider output") == label
-            rows = rounds.rows("profiles", dataset="pooled", level="district", period=label[:4])
-            tiles = marks(page, "year-tiles")
-            assert {t["area_id"]: t["band"] for t in tiles} == {
-                row["area_id"]: row["tfr_band"] for row in rows
-            }
-            assert len({(t["band"], t["fill"]) for t in tiles}) == len({t["fill"] for t in tiles})
+        assert page.inner_text("#heading") == "Fertility by district, 2019"
+        assert {path.stem for path in rounds.folder.glob("*.svg")} > charts(page)
 
         same = {"method": "direct", "earlier_method": "direct", "breakdown": "all"}
         changes = rounds.rows("tfr_changes", dataset="new", level="district", **same)
-        fell = {row["unit"] for row in changes if row["change_high"] < 0}
-        assert {t["unit"] for t in marks(page, "change-tiles") if "Fell" in t["band"]} == fell
-        assert f"clearly fell in {len(fell)} of 24 districts" in page.inner_text("#report")
+        fell = {row["unit_id"] for row in changes if row["change_high"] < 0}
+        page.select_option("#choose-measure", "change")
+        assert {area for area, label in coloured(page).items() if "Fell" in label} == fell
+        assert f"beyond its 95% interval in {len(fell)}." in page.inner_text("#lead")
+
+        page.select_option("#choose-measure", "tfr")
+        for label in ("2005", "2014", "2023 (projected)"):
+            move_to(page, label)
+            assert page.inner_text("#heading") == f"Fertility by district, {label}"
+            rows = rounds.rows("trends", dataset="pooled", level="district", period=label[:4])
+            assert coloured(page) == {row["area_id"]: band(row["tfr"]) for row in rows}
 
         checks = rounds.rows("data_quality", dataset="pooled")
         expected = {r["state"]: r["disagreement"] for r in checks if r["level"] != "district"}
@@ -141,10 +149,10 @@ def test_the_slider_the_change_and_the_disagreement(rounds):
 
 def test_a_projected_year_is_called_so(rounds, tmp_path):
     rounds.run("report", "--period", 2023, "-o", tmp_path / "r.html")
-    page = (tmp_path / "r.html").read_text(encoding="utf-8")
-    assert "2023 (projected)</h1>" in page
-    assert "projected to be below replacement" in page
-    assert "At the rates projected for 2023" in page
+    with opened(tmp_path / "r.html") as page:
+        assert page.inner_text("#heading").endswith("2023 (projected)")
+        assert "projected to be below replacement" in page.inner_text("#lead")
+        assert "At the rates projected for 2023" in visit(page, DISTRICT)
 
 
 def test_a_trend_names_its_surveys(rounds):

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tests.browser import await_brief, charts, marks, opened
+from tests.browser import await_brief, cells, charts, coloured, opened, visit
 from tests.rounds import Country
 from tests.support import shared
 
@@ -25,22 +25,14 @@ def test_the_demo_report_on_a_phone(demo):
         lead = page.inner_text(".lead")
         assert f"{count['below']} of 707 districts are projected to be below replacement" in lead
         assert f"{count['low']:.0f} to {count['high']:.0f}" in lead
+        assert charts(page) >= {"effects"}
         assert "No district evidence is later than 2021" in page.inner_text("body")
-        assert charts(page) >= {
-            "tfr-tiles",
-            "profile-tiles",
-            "year-tiles",
-            "change-tiles",
-            "effects",
-        }
         titles = page.locator("#report figure h3").all_inner_texts()
         assert not [title for title in titles if re.search("_|method", title)]
-        assert sum("From 2011 to 2026" in title for title in titles) == 1
-        assert page.locator("#tfr-tiles g.role-mark > path[fill]").count() == 707
-        assert page.locator("#report table").count() == 3
+        assert len(coloured(page)) == 707
         page.fill("#search", "nicobars")
         tfr = demo.one("trends", dataset="india", period="2026", district_name="Nicobars")["tfr"]
-        assert f"{tfr:.2f} children" in page.locator("#found article").first.inner_text()
+        assert f"TFR {tfr:.2f} in 2026 (projected)" in page.inner_text("#found li >> nth=0")
 
 
 def test_names_are_text(warehouse):
@@ -50,8 +42,8 @@ def test_names_are_text(warehouse):
     warehouse.run("report", "--figures", "figures")
     with opened(warehouse.folder / "fertility-report.html") as page:
         page.fill("#search", "</scr")
-        assert page.inner_text("#found h3") == f"{HOSTILE}, '\"{{{{ 1 }}}}"
-        page.click("#found a")
+        assert page.inner_text("#found b") == f"{HOSTILE}, '\"{{{{ 1 }}}}"
+        page.click("#found li")
         page.wait_for_selector("#brief .drawing svg")
         assert page.inner_text("#brief h1").startswith(HOSTILE)
         assert page.locator("b", has_text=re.compile("^x")).count() == 0
@@ -66,8 +58,8 @@ def test_names_are_text(warehouse):
     [
         ("nfhs5", {"intervals", "rural-urban", "methods", "effects"}),
         ("india_srs", {"schedules", "lorenz", "gompertz"}),
-        ("example", {"tfr-map", "profile-map", "indices", "shares"}),
-        ("census2011", {"tfr-bars", "year-bars", "shares"}),
+        ("example", {"indices", "shares"}),
+        ("census2011", {"shares"}),
     ],
 )
 def test_each_sort_of_dataset(everything, tmp_path, dataset, expected):
@@ -75,10 +67,12 @@ def test_each_sort_of_dataset(everything, tmp_path, dataset, expected):
     with opened(tmp_path / "r.html") as page:
         assert expected <= charts(page)
         if dataset == "nfhs5":
-            page.fill("#search", "district 007")
-            assert re.search(r"interval\s+\d.*Probability of this", page.inner_text("#found"), re.S)
             page.select_option("#intervals select", "Synthetic state 01")
             page.wait_for_selector("#intervals text:text('Synthetic district 001')")
+            brief = visit(page, "district:syntheticstate01/syntheticdistrict007")
+            assert re.search(r"interval\s+\d.*Probability of this", brief, re.S)
+        else:
+            assert set(coloured(page).values()) - {None, "No figure"}
 
 
 def test_all_707_districts_are_coloured_on_the_map(demo, warehouse):
@@ -93,17 +87,17 @@ def test_all_707_districts_are_coloured_on_the_map(demo, warehouse):
         assert not [title for title in titles if re.search("_|fell|lower than", title)]
         assert sum("method" in title for title in titles) == 2
         assert charts(page) >= {"effects", "methods", "indices"}
-        for name in ("tfr-map", "profile-map"):
-            drawn = f"#{name} g.role-mark > path[d][fill]:not([fill='#dddddd'])"
-            assert page.locator(drawn).count() == 707
-        assert len(json.loads(page.text_content("#data"))["areas"]) == 707
-        units = {row["area_id"]: row for row in marks(page, "change-map")}
-        thane, palghar = (units[f"district:maharashtra/{name}"] for name in ("thane", "palghar"))
-        assert (thane["unit"], thane["fill"]) == (palghar["unit"], palghar["fill"])
-        assert "Palghar" in thane["unit"]
+        assert "Boundaries are as in the file loaded" in page.inner_text("#map-caption")
+        for measure in ("tfr", "profile"):
+            page.select_option("#choose-measure", measure)
+            assert len(colours := coloured(page)) == 707
+            assert not set(colours.values()) & {None, "No figure"}
+        page.select_option("#choose-measure", "change")
+        colours = coloured(page)
+        assert colours["district:maharashtra/thane"] == colours["district:maharashtra/palghar"]
         # Patna is 3.3 in one paper and 2.483 in the other, which estimated it differently.
-        assert units["district:bihar/patna"]["band"] == "Lower by 0.5 to 1"
-        page.locator("#tfr-map path[aria-label*='Jaisalmer']").click()
+        assert colours["district:bihar/patna"] == "Lower by 0.5 to 1"
+        page.click("[data-area='district:rajasthan/jaisalmer']")
         await_brief(page, "district:rajasthan/jaisalmer")
         assert page.inner_text("#brief h1") == "Jaisalmer, Rajasthan"
 
@@ -113,8 +107,9 @@ def test_few_areas_are_named_and_not_tiled(warehouse):
     warehouse.load("estimates", f"state,tmfr,prop_married\nIndia,3,0.7\nFar,2,0.5\n{crowded}")
     warehouse.run("report")
     with opened(warehouse.folder / "fertility-report.html") as page:
-        assert charts(page) == {"tfr-bars", "effects", "indices"}
-        assert page.locator("#report table").count() == 3
+        assert charts(page) == {"effects", "indices"}
+        assert page.inner_text("#map > div >> nth=-1").split() == ["Far", "1.00"]
+        assert page.locator("details table:visible").count() == 3
         names = page.locator("#effects g.role-mark > text")
         assert sorted(names.all_text_contents()) == ["Far", *(f"Region {n}" for n in range(6))]
         for one, other in combinations([name.bounding_box() for name in names.all()], 2):
@@ -130,7 +125,9 @@ def test_another_countrys_areas_are_not_compared(warehouse):
         )
     warehouse.run("report")
     with opened(warehouse.folder / "fertility-report.html") as page:
-        assert charts(page) == {"tfr-bars", "indices"}
+        assert charts(page) == {"indices"}
+        assert cells(page, "list") == {"C": ["4.00"], "B": ["3.00"], "A": ["2.00"]}
+        assert "Change in TFR" not in page.locator("#choose-measure option").all_text_contents()
 
 
 @pytest.mark.parametrize(
@@ -149,10 +146,10 @@ def test_sparse_datasets(warehouse, kind, table, place):
     assert "None" not in told
     with opened(warehouse.folder / "fertility-report.html") as page:
         for area in json.loads(page.text_content("#data"))["areas"]:
-            page.evaluate("id => (location.hash = id)", area["id"])
-            await_brief(page, area["id"])
-            assert not re.search(r"None|undefined|null|NaN", page.inner_text("#brief"))
-            assert (area["paragraph"] in told) == (area["name"] == place)
+            assert not re.search(r"None|undefined|null|NaN", visit(page, area["id"]))
+            if area["name"] == place:
+                opening = page.inner_text("[data-part=paragraph]").split(". ")[0]
+                assert opening in told
 
 
 def test_rounds_on_different_districts_that_disagree(warehouse):
@@ -169,10 +166,13 @@ def test_rounds_on_different_districts_that_disagree(warehouse):
     warehouse.run("combine", "pooled", *surveys)
     warehouse.run("report")
     with opened(warehouse.folder / "fertility-report.html") as page:
-        units = marks(page, "change-tiles")
-        assert len(units) == len(set(country.parent)) < 24
+        charts(page)
+        page.select_option("#choose-measure", "change")
+        assert re.search(r"From 2010\S* to 202", page.inner_text("#lead"))
+        assert "share the figure of a larger area" in page.inner_text("#map-caption")
+        changes = {figures[1] for figures in cells(page, "list").values()}
+        assert len(changes) == len(set(country.parent)) < 24
         text = page.inner_text("#report")
-        assert re.search(r"From 2010\S* to 202", text)
         # The second round lost a fifth of its births, so the third finds a quarter more.
         assert "“third” against “second”" in text
         assert 15 < float(re.search(r"finds fertility (\S+)% higher overall", text)[1]) < 35

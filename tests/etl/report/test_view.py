@@ -7,15 +7,10 @@ from collections import Counter
 
 import pytest
 
-from tests.browser import await_brief, cells, charts, coloured, move_to, opened
+from tests.browser import BANDS, await_brief, band, cells, charts, coloured, move_to, opened
 
-BANDS = ["Below 2.1", "2.1–2.5", "2.5–3.0", "3.0–3.5", "3.5 or more"]
 PATNA = "district:bihar/patna"
 BIHAR = "#place=state:bihar"
-
-
-def band(tfr):
-    return BANDS[sum(tfr + 1e-12 >= edge for edge in (2.1, 2.5, 3, 3.5))]
 
 
 def downloaded(page):
