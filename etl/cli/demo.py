@@ -26,7 +26,7 @@ PAPER = """
 @click.option("--report/--no-report", default=True, help="Write the HTML report (default).")
 def demo(database: Path, wait: float, report: bool) -> None:
     """Build the warehouse from the bundled estimates and published tables, and show the result."""
-    library = click.get_current_context().with_resource(bundling()) if report else None
+    library = click.get_current_context().with_resource(bundling(tell)) if report else None
     from etl.cli import bundled
     from etl.pipeline.build import building
     from etl.pipeline.files import BUNDLED

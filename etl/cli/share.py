@@ -58,7 +58,7 @@ def report(
       fertility report --dataset nfhs5 --output nfhs5.html --figures figures/
       fertility report --dataset india --state Bihar --from 2015
     """
-    library = click.get_current_context().with_resource(bundling())
+    library = click.get_current_context().with_resource(bundling(tell, figures=bool(figures)))
     from etl.pipeline.read_only import reading
     from etl.queries.choice import Choice
     from etl.report.page import write_report

@@ -180,6 +180,15 @@ async function drawFigure(holder, name, figure) {
   briefViews.push(await embed(holder.querySelector(".drawing"), { ...spec, datasets: { ...spec.datasets, rows: figure.rows } }));
 }
 
+// From a state or one of its districts, the view of that state.
+function linkToMap(area, holder) {
+  const state = placeById.get(area.stateId ?? area.id);
+  holder.hidden = UNIT !== "district" || state?.level !== "state";
+  if (holder.hidden) return;
+  const href = viewLink(settle({ ...selection?.chosen, ...NO_FILTER, place: state.id }));
+  Object.assign(holder.firstChild, { href, textContent: `Explore the districts of ${state.name}` });
+}
+
 async function showBrief(area) {
   const part = (name) => document.querySelector(`#brief [data-part="${name}"]`);
   const { places } = area;
@@ -187,7 +196,9 @@ async function showBrief(area) {
   part("name").textContent = fullName(area);
   part("wider").replaceChildren();
   for (const wider of places ? [] : widerPlaces(area).reverse()) element("a", wider.name, part("wider")).href = linkTo(wider.id);
-  part("paragraph").textContent = sentences(texts.paragraph, texts.summary);
+  part("paragraph").textContent = texts.paragraph;
+  part("summary").textContent = texts.summary ?? "";
+  linkToMap(area, part("map"));
   listTexts([texts.trust ?? []].flat(), "p", part("trust"));
   listFacts(texts.facts, part("facts"));
   listFacts(texts.others, part("others"));
@@ -202,7 +213,7 @@ async function showBrief(area) {
   briefViews.splice(0).forEach((view) => view.finalize());
   const figures = places ? comparisonFigures(places) : briefFigures(area, texts);
   const names = Object.keys(briefs.charts);
-  for (const name of names) part(name).hidden = !figures[name]?.rows.length;
+  for (const name of names) part(name).hidden = !figures[name]?.rows.length || !byId("library").firstChild;
   for (const name of names.filter((name) => !part(name).hidden)) await drawFigure(part(name), name, figures[name]);
 }
 

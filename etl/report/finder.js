@@ -99,8 +99,10 @@ function findingsInWords(typed, matches) {
 }
 
 function connectSearch(input, listId, choose) {
-  const status = Object.assign(element("p", "", input.parentNode), { className: "quiet" });
-  const list = Object.assign(element("ul", "", input.parentNode), { id: listId });
+  const panel = Object.assign(element("div", "", input.parentNode), { className: "offers" });
+  const status = Object.assign(element("p", "", panel), { className: "quiet" });
+  const list = Object.assign(element("ul", "", panel), { id: listId });
+  panel.addEventListener("mousedown", (event) => event.preventDefault()); // it shows only while the box has the focus
   const set = (node, attributes) => Object.entries(attributes).forEach((pair) => node.setAttribute(...pair));
   set(status, { role: "status" });
   set(list, { role: "listbox", "aria-label": "Places" });

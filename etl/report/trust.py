@@ -9,6 +9,7 @@ from warehouse import frames
 from warehouse.connection import Connection, literal, records
 
 COUNTRY = "country"
+LEAST_GAP = 0.005  # which is printed as 0%
 # The measured errors are those of docs/accuracy.md and docs/censuses.md.
 SAMPLE = "This is an estimate from a sample, so read it with its interval"
 PAST = "it reflects past births, so it runs high where fertility is falling"
@@ -36,19 +37,9 @@ BY_KIND = {
 UNTESTED = "This is an estimate whose error has not been measured."
 
 
-def trust_sentence(connection: Connection, dataset: str, method: str, area_id: str) -> str:
-    """An area that the series lacks, such as the country, gets what holds for all its areas."""
-    sentences = trust_sentences(connection, dataset, method, area_id)
-    return sentences.get(area_id) or trust_sentences(connection, dataset, method)[COUNTRY]
-
-
-def trust_sentences(
-    connection: Connection, dataset: str, method: str, area_id: str | None = None
-) -> dict[str, str]:
-    """By area_id, for one area or for all. All includes the country, with or without a figure."""
+def trust_sentences(connection: Connection, dataset: str, method: str) -> dict[str, str]:
+    """By area_id. A country with no figure gets what holds for all its areas."""
     own = f"dataset = {literal(dataset)} and method = {literal(method)} and breakdown = 'all'"
-    if area_id:
-        own += f" and area_id = {literal(area_id)}"
     if method == "synthesis":
         return _of_synthesis(connection, dataset, own)
     kinds = records(connection, "select method, source_kind from mart.methods")
@@ -59,7 +50,7 @@ def trust_sentences(
         f"select area_id, arg_max(caution, period) from mart.estimates where {own} group by all",
     )
     biases = {area: _known_biases(caution) for area, caution in rows.iter_rows()}
-    if not area_id and COUNTRY not in biases:
+    if COUNTRY not in biases:
         first = next(iter(biases.values()), [])
         biases[COUNTRY] = [bias for bias in first if all(bias in b for b in biases.values())]
     # A state's own bias comes after the method's, and is the larger.
@@ -84,30 +75,41 @@ def _of_synthesis(connection: Connection, dataset: str, own: str) -> dict[str, s
         dataset,
     )
     gaps = {state: _gap(rows) for (state,), rows in offsets.group_by("state_name")}
+    words = {state: text for state, (size, text) in gaps.items() if size > LEAST_GAP}
+    # The country's own gap is small, since its states' cancel, and would reassure wrongly.
+    if states := sorted(filter(None, words)):
+        widest = max(states, key=lambda state: gaps[state][0])
+        words[None] = f"{words[widest]}, the widest gap in any state"
     areas = records(
         connection,
         f"""
-        select area_id, level, state_name, max(last_evidence_year) as last_evidence_year
-        from mart.trends where {own} group by all
+        select area_id, level, state_name, max(last_evidence_year) as own_year,
+            max(own_year) filter (level = 'district') over (partition by state_name) as state_year,
+            max(own_year) filter (level = 'district') over () as country_year
+        from mart.trends where {own} group by area_id, level, state_name
         """,
     )
-    return {row["area_id"]: _pooled(row, gaps.get(row["state_name"])) for row in areas}
+    return {row["area_id"]: _pooled(row, words.get(row["state_name"])) for row in areas}
 
 
-def _gap(offsets: pl.DataFrame) -> str | None:
+def _gap(offsets: pl.DataFrame) -> tuple[float, str]:
     """Between the official sources if both are there, and otherwise between the furthest two."""
     official = offsets.filter(pl.col("source_dataset").is_in([*OFFICIAL]))
     rows = (official if official.height > 1 else offsets).rows()
     (state, lower, low), (_, higher, high) = rows[0], rows[-1]
-    if (size := f"{high / low - 1:.0%}") == "0%":
-        return None
     higher, lower = (OFFICIAL.get(source, f"“{source}”") for source in (higher, lower))
-    return f"{higher} puts {state or 'the country'} {size} higher than {lower} does"
+    size = high / low - 1
+    return size, f"{higher} puts {state or 'the country'} {size:.0%} higher than {lower} does"
 
 
 def _pooled(area: Row, gap: str | None) -> str:
     errors = [gap or "an error that all its sources share would not show"]
-    if area["level"] == "district" and (year := area["last_evidence_year"]):
-        errors.append(f"nothing has measured the district since {year}")
+    whose, year = {
+        "district": ("the district", area["own_year"]),
+        "state": ("its districts", area["state_year"]),
+        "country": ("a district", area["country_year"]),
+    }[area["level"]]
+    if year:
+        errors.append(f"nothing has measured {whose} since {year}")
     opening = "This is a model's estimate, not a count, so read it with its interval"
     return f"{opening}: {', and '.join(errors)}."

@@ -17,6 +17,7 @@ function showView(asked) {
   const texts = { heading: viewHeading(selection), lead, detail: rest.join(" "), trust: trustOf(selection), "level-note": levelNote(selection) };
   for (const [id, text] of Object.entries(texts)) byId(id).textContent = text;
   document.title = texts.heading;
+  byId("ranges").hidden = !selection.has("low");
   byId("place-brief").replaceChildren();
   if (hasBrief(selection.chosen.place)) briefLink(selection.whole.place, `Read the brief on ${selection.whole.place.name.replace("The c", "the c")}`, byId("place-brief"));
   drawControls(selection);

@@ -1,6 +1,7 @@
 // The map, or bars or blocks where there are no shapes, with its key and tooltip.
 const MOST_BARS = 80;
 const LABEL_PIXELS = 11;
+const FEW_DISTRICTS = 6;
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 const mapMarks = new Map();
 let pointedAt = null;
@@ -77,30 +78,42 @@ function outline(placeId, rows) {
   const own = Object.entries(states).filter(([id]) => ["country", id].includes(placeId) && placeById.has(id));
   for (const [, state] of own) shape("path", { d: state.border, class: "border" }, svg);
   shape("path", { id: "pointed" }, svg);
-  const names = placeId === "country"
-    ? own.sort(([, a], [, b]) => b.box[2] * b.box[3] - a.box[2] * a.box[3]).map(([id, state]) => [placeById.get(id).name, state.label])
-    : rows.map((row) => [row.place.name, middleOf(mapMarks.get(row.place.id).getBBox())]);
+  const boxOf = (row) => mapMarks.get(row.place.id).getBBox();
+  if (placeId !== "country") return writeNames(svg, rows.map((row) => [row.place.name, middleOf(boxOf(row))]));
+  const boxes = rows.map((row) => ({ state: row.place.state, box: boxOf(row) }));
+  const names = own.sort(([, a], [, b]) => b.box[2] * b.box[3] - a.box[2] * a.box[3]).map(([id, state]) => {
+    const others = boxes.filter((one) => one.state !== id).map((one) => one.box);
+    const isSmall = boxes.length - others.length <= FEW_DISTRICTS && boxes.length > MOST_BARS;
+    return [placeById.get(id).name, state.label, isSmall && others];
+  });
   writeNames(svg, names);
 }
 
 const middleOf = (box) => [box.x + box.width / 2, box.y + box.height / 2];
 
-// A name that would cover another is moved a line, or else left to the tooltip.
+const overlap = (a, b) => a.x < b.x + b.width && b.x < a.x + a.width && a.y < b.y + b.height && b.y < a.y + a.height;
+
+// A name that would cover another is moved, or else left to the tooltip. A small state's is
+// written beside it, clear of its neighbours, whose name it would otherwise seem to be.
 function writeNames(svg, names) {
-  const size = (svg.clientWidth < 450 ? 0.8 : 1) * LABEL_PIXELS / svg.getScreenCTM().a;
+  const size = (svg.getBoundingClientRect().width < 450 ? 0.8 : 1) * LABEL_PIXELS / svg.getScreenCTM().a;
   const frame = svg.viewBox.baseVal;
   const taken = [];
-  for (const [name, [middle, y]] of names) {
-    const lines = name.length > 10 ? name.match(/\S.{0,10}(?=\s|$)|\S+/g) : [name];
-    const [width, height] = [0.53 * size * Math.max(...lines.map((line) => line.length)), size * lines.length];
-    const x = Math.min(Math.max(middle, frame.x + width / 2), frame.x + frame.width - width / 2);
-    const isClear = (at) => taken.every((other) => 2 * Math.abs(other.x - x) > other.width + width || 2 * Math.abs(other.y - at) > other.height + height);
-    const at = [y, y + size * 0.7, y - size * 0.7].find(isClear);
-    if (at === undefined) continue;
-    taken.push({ x, y: at, width, height });
+  for (const [name, [x, y], neighbours] of names) {
+    const lines = name.length > 9 ? name.match(/\S.{0,9}(?=\s|$)|\S+/g) : [name];
+    const [width, height] = [0.52 * size * Math.max(...lines.map((line) => line.length)), size * lines.length];
+    const [aside, above] = [width / 2 + size, height / 2 + size];
+    const moves = neighbours
+      ? [[-aside, 0], [aside, 0], [0, -above], [0, above], [0, 0]]
+      : [[0, 0], [0, size * 0.7], [0, -size * 0.7], [0, size * 1.2], [size, size * 0.7]];
+    const box = moves
+      .map(([right, down]) => ({ x: Math.min(Math.max(x + right - width / 2, frame.x), frame.x + frame.width - width), y: y + down - height / 2, width, height }))
+      .find((own) => ![...taken, ...(neighbours || [])].some((other) => overlap(own, other)));
+    if (!box) continue;
+    taken.push(box);
     const text = shape("text", { "font-size": size, "stroke-width": size / 4 }, svg);
     lines.forEach((line, n) => {
-      shape("tspan", { x, y: at - height / 2 + size * (n + 0.8) }, text).textContent = line + (n < lines.length - 1 ? " " : "");
+      shape("tspan", { x: box.x + width / 2, y: box.y + size * (n + 0.8) }, text).textContent = line + (n < lines.length - 1 ? " " : "");
     });
   }
 }

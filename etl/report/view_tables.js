@@ -7,8 +7,8 @@ const COLUMNS = {
   change: { heading: (shown) => `${shown.isChange ? "Change" : "Difference"}, ${shown.ends.join(" to ")}` },
   tmfr: { heading: () => "Marital fertility", isOptional: true },
   married: { heading: () => "Share married", isOptional: true },
-  profile: { heading: () => "Profile" },
   births: { heading: () => "Births" },
+  profile: { heading: () => "Profile" },
 };
 let isListWhole = false;
 
@@ -91,6 +91,7 @@ function listRow(row, names, shown, line) {
     const cell = Object.assign(line.insertCell(), { className: name });
     cell.textContent = row[name] === null ? "–" : MEASURES[name].print(row[name], shown);
     if (row[name] === null) cell.title = capital(inWords(name, row, shown));
+    else if (name === "profile") cell.prepend(swatch(atlas.profiles[row.profile].colour));
     else if (MEASURES[name].range?.(row)) element("small", MEASURES[name].range(row), cell);
   }
 }
@@ -161,7 +162,7 @@ function fillCrossTab(table, shown, title, corner, lines, columns) {
     element("th", label, line).scope = "row";
     for (const column of columns) {
       const count = rows.filter((row) => passes(row, column.filter)).length;
-      if (!count) element("td", "0", line);
+      if (!count) element("td", "0", line).className = "zero";
       else element("button", wholeNumber(count), line.insertCell()).onclick = () => openCount({ ...filter, ...column.filter });
     }
   }

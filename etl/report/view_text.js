@@ -12,7 +12,7 @@ function belowReplacement(shown, known) {
   const { place, year, residence } = shown.chosen;
   const range = !shown.level && residence === "all" && UNIT === "district" && shown.series.below[`${place} ${year}`];
   return `${wholeNumber(below)} of ${countOf(known.length, UNIT)} ${verb} below replacement, a total fertility rate (TFR) of 2.1.`
-    + (range ? ` Allowing for error, it is ${range[0]} to ${range[1]}.` : "");
+    + (range ? ` Allowing for error, the count is ${range[0]} to ${range[1]}.` : "");
 }
 
 function whereItFell(shown, known) {

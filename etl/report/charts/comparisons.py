@@ -220,7 +220,7 @@ def intervals(subject: Subject) -> Iterator[Figure]:
         states = rows.group_by("state").len().sort("len", "state")
         first = states["state"][2 * states.height // 3]
         chart = chart.add_params(picker(sorted(states["state"]), first, "State "))
-        caption += f" One state is shown at a time, first {first}."
+        caption += " One state is shown at a time."
     among = counted(rows.height, subject.level)
     title = f"In {unsure:,} of {among}, fertility is too close to replacement to call"
     if not unsure:

@@ -127,7 +127,7 @@ def layout(subject: Subject, shapes: Outlines | None, rows: pl.DataFrame) -> Lay
         return Layout("tiles" if shapes.are_tiles else "map", marks, rows, caption, shapes.aspect)
     if subject.has_few_areas or rows["state"].is_unique().all():
         rows = rows.sort("tfr", descending=True, nulls_last=True).with_columns(line=distinct_name())
-        bars = base().mark_bar(stroke="#555", strokeWidth=0.3, cursor="pointer")
+        bars = base().mark_bar(stroke="#555", strokeWidth=0.3)
         marks = bars.encode(y=name_axis("line")).properties(height=alt.Step(20))
         return Layout("bars", marks, rows, "")
     return _tiles(rows, f"Each tile is a {level}, from lowest TFR to highest.")
@@ -178,7 +178,7 @@ def _map(fields: list[str], *, are_tiles: bool) -> Any:
     stroke, width = ("white", 0.8) if are_tiles else ("#555", 0.2)
     return (
         _part("district")
-        .mark_geoshape(stroke=stroke, strokeWidth=width, invalid=None, cursor="pointer")
+        .mark_geoshape(stroke=stroke, strokeWidth=width, invalid=None)
         .transform_lookup("area_id", from_=values)
     )
 
@@ -190,7 +190,7 @@ def _tiles(rows: pl.DataFrame, caption: str) -> Layout:
     first_line = f"indexof(datum.value, '{CONTINUED}') < 0 ? datum.value : ''"
     axis = alt.Axis(labelExpr=first_line, title=None, ticks=False, domain=False, labelLimit=130)
     x = alt.X("column:O", axis=None).scale(domain=list(range(TILES_IN_ROW)))
-    tiles = base().mark_rect(stroke="white", strokeWidth=1.5, invalid=None, cursor="pointer")
+    tiles = base().mark_rect(stroke="white", strokeWidth=1.5, invalid=None)
     marks = tiles.encode(x=x, y=alt.Y("line:N", sort=None, axis=axis)).properties(
         height=alt.Step(15)
     )
