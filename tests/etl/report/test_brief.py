@@ -101,6 +101,23 @@ def test_the_finder_and_a_click_open_briefs_and_back_returns(rounds):
         page.wait_for_selector("#search")
 
 
+def test_figures_that_seem_to_disagree_are_explained(rounds):
+    same = {"method": "direct", "earlier_method": "direct", "breakdown": "all"}
+    changes = rounds.rows("tfr_changes", dataset="new", level="district", **same)
+    rose, fell = (pick(changes, key=lambda row: row["change"]) for pick in (max, min))
+    with opened(rounds.folder / "new.html") as page:
+        assert "the rate fell" in visit(page, rose["unit_id"])
+        notes = page.inner_text("[data-part=notes]")
+        assert re.search(r"The change of \+0\.\d\d and the trend point different ways", notes)
+        assert "Marriage has two measures" in notes
+        assert "different ways" not in visit(page, fell["unit_id"])
+        assert "its sources' own figures" in page.inner_text("[data-part=trend]")
+        points = drawn(page, "trend", "source").values()
+        assert {point["name"]: point["value"] for point in points} == pytest.approx(
+            {"old": fell["earlier_tfr"], "new": fell["tfr"]}, abs=0.0051
+        )
+
+
 def test_a_link_to_no_area_gives_the_report(rounds):
     with opened(rounds.folder / "pooled.html", link="#district:%E0nowhere") as page:
         assert page.is_visible("#unknown-link")

@@ -67,4 +67,6 @@ def test_table_1_for_any_year_of_a_trend(everything):
         counts = table(everything, 1, "--dataset", "pooled", "--period", year)["Total"]
         assert counts == [*(bands[n] for n in range(5)), 60]
     assert "2022 (projected)" in everything.run("table", 1, "--period", 2022).stderr
-    assert "method trend" not in everything.run("table", 3).stderr
+    profiles = everything.rows("profiles", dataset="pooled", level="district", period=observed)
+    counts = table(everything, 3, "--dataset", "pooled")["Total"]
+    assert counts[:6] == [sum(row["profile"] == n for row in profiles) for n in range(1, 7)]
