@@ -111,14 +111,14 @@ def _arguments(place: "Place", places: list["Place"]) -> str:
 
 
 def _lines(area: "AreaResults") -> Iterator[tuple[str, str]]:
-    from etl.report import area_text, printed, synthesis_text
+    from etl.report import area_facts, area_text, printed, synthesis_text
 
-    yield from area_text.facts(area)
-    yield from area_text.births(area)
+    yield from area_facts.facts(area)
+    yield from area_facts.births(area)
     if area.gap:
         gap = printed.difference(area.gap["tfr"], area.gap["reference_tfr"])
         yield "Direct TFR less the country's", f"{gap:+z.2f}, of which:"
-        for label, size, low, high in area_text.determinants(area):
+        for label, size, low, high in area_facts.determinants(area):
             yield f"  {label}", area_text.with_interval(size, low, high, "+z.2f")
     if (trend := area.series.trend) and area.trend:
         yield f"Trend in {trend.measure.upper()}", f"{trend.method['method_label']}:"
@@ -128,13 +128,13 @@ def _lines(area: "AreaResults") -> Iterator[tuple[str, str]]:
             if number in spread or row["period"] == area.subject.filters["period"]:
                 value = area_text.with_interval(row["value"], row["low"], row["high"])
                 yield f"  {row['period']}", value + ", projected" * row["is_projected"]
-    yield from area_text.indicators(area.indicators).items()
-    for caution in area_text.cautions(area, with_schedule=False):
+    yield from area_facts.indicators(area.indicators).items()
+    for caution in area_facts.cautions(area, with_schedule=False):
         if synthesis_text.PROVISIONAL not in caution or not area.subject.is_synthesis:
             yield "Caution", caution
     if area.subject.is_synthetic:
         yield "Caution", "The survey is synthetic: these figures describe no real place."
     if area.gap:
-        yield "Note", area_text.RESIDUAL
-    for note in area_text.notes(area):
+        yield "Note", area_facts.RESIDUAL
+    for note in area_facts.notes(area):
         yield "Note", note

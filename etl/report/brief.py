@@ -7,16 +7,13 @@ from typing import Any
 import polars as pl
 
 from etl.places.gazetteer import COUNTRY, Gazetteer
-from etl.report import area_text, printed
+from etl.report import area_facts, area_text, printed
 from etl.report.area_results import AreaResults, SeriesResults
 from etl.report.area_text import sentence_case
-from etl.report.brief_charts import charts
 from etl.report.other_figures import OtherFigures
 from etl.report.place_search import other_names
 from etl.report.subject import Row, Subject, counted
 from etl.report.trust import trust_sentences
-
-__all__ = ["areas", "chart_data", "charts"]
 
 FIGURE = r"[+-]?\d+\.\d+|\d{1,3}(?:,\d{3})+|\d+(?:st|nd|rd|th|%)"
 Packed = list[int | str]
@@ -79,9 +76,9 @@ def _texts(results: SeriesResults, others: OtherFigures) -> dict[str, Any]:
             area = AreaResults(results, area_id)
             parts |= {
                 "paragraph": area_text.explained(area_text.paragraph(area)),
-                "facts": [*area_text.facts(area), *area_text.births(area)],
-                "notes": [*area_text.notes(area)],
-                "cautions": [*area_text.cautions(area, with_schedule=True)],
+                "facts": [*area_facts.facts(area), *area_facts.births(area)],
+                "notes": [*area_facts.notes(area)],
+                "cautions": [*area_facts.cautions(area, with_schedule=True)],
                 "gapCaption": _gap_caption(area),
             }
         else:
@@ -132,7 +129,7 @@ def _gap_caption(area: AreaResults) -> str | None:
 def _gap_bars(area: AreaResults) -> Iterator[list[Any]]:
     """By determinant where a survey measured them, and otherwise by the profile's two effects."""
     if area.gap:
-        for label, size, *interval in area_text.determinants(area):
+        for label, size, *interval in area_facts.determinants(area):
             yield [f"{label}, {size:+z.2f}", size, *_rounded(interval)]
     elif area.estimate["profile"] is not None:
         sizes = area_text.profile_effects(area.estimate)
@@ -148,7 +145,7 @@ def chart_data(results: SeriesResults) -> dict[str, Any]:
     """By area_id, for states and the country too. Rows are lists, which keeps the file small."""
     trend = results.trend
     schedule: Row = next(iter(results.schedules.values()), [{}])[0]
-    indicators = {area: area_text.indicators(rows) for area, rows in results.indicators.items()}
+    indicators = {area: area_facts.indicators(rows) for area, rows in results.indicators.items()}
     names = [*dict.fromkeys(name for own in indicators.values() for name in own)]
     others = OtherFigures(results)
     gaps = {area_id: [*_gap_bars(AreaResults(results, area_id))] for area_id in results.estimates}
@@ -162,7 +159,7 @@ def chart_data(results: SeriesResults) -> dict[str, Any]:
             if area_id in results.estimates
         },
         "pointsAreSources": not others.is_bundled,
-        "terms": area_text.TERMS,
+        "terms": area_facts.TERMS,
         "trends": _years(trend.rows) if trend else {},
         "trendSource": trend and sentence_case(trend.method["method_label"]),
         "trendIsOfTfr": trend and trend.measure == "tfr",
@@ -177,7 +174,7 @@ def chart_data(results: SeriesResults) -> dict[str, Any]:
         "indicatorNames": names,
         "indicatorPeriod": next((rows[0]["period"] for rows in results.indicators.values()), None),
         "indicators": {area: [own.get(n, "") for n in names] for area, own in indicators.items()},
-        "residual": area_text.RESIDUAL if results.gaps else None,
+        "residual": area_facts.RESIDUAL if results.gaps else None,
     }
 
 

@@ -7,7 +7,7 @@ import altair as alt
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from etl.queries.choice import Choice
-from etl.report import brief, explorer, page_text
+from etl.report import brief, brief_charts, explorer, page_text
 from etl.report.area_results import SeriesResults, change_from
 from etl.report.charts import collection
 from etl.report.scope import choose_series
@@ -33,7 +33,9 @@ def write_report(
         sections = collection.sections(subject, results)
         drawn = [figure for section in sections.values() for figure in section]
         specs = {figure.name: collection.specification(figure) for figure in drawn}
-        charts = {name: collection.styled(chart) for name, chart in brief.charts(results).items()}
+        charts = {
+            name: collection.styled(chart) for name, chart in brief_charts.charts(results).items()
+        }
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent), autoescape=True, undefined=StrictUndefined
     )

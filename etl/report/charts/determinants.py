@@ -6,7 +6,8 @@ from typing import Any
 import altair as alt
 import polars as pl
 
-from etl.report.area_text import RESIDUAL, sentence_case
+from etl.report.area_facts import RESIDUAL
+from etl.report.area_text import sentence_case
 from etl.report.charts import elements
 from etl.report.charts.elements import Figure, base, distinct_name, name_axis
 from etl.report.scope import state_of

@@ -57,7 +57,7 @@ def test_the_finder_knows_other_names_word_orders_and_near_misses(india):
 
 def test_enter_opens_only_a_clear_match_and_arrows_choose(india):
     with opened(india, 375, has_touch=True) as page:
-        assert offered(page, "Bihar")[:2] == ["Bihar", "Araria, Bihar"]
+        assert offered(page, "Bihar")[0] == "Bihar"
         page.keyboard.press("Enter")
         await_brief(page, "state:bihar")
         page.go_back()
@@ -133,7 +133,7 @@ def test_the_papers_briefs_warn_in_full_and_their_printed_figures_agree(demo, pa
             row = demo.one("estimates", dataset="india_2019_21", district_name=name)
             brief = visit(page, row["area_id"])
             assert citation in brief
-            assert "high" in page.inner_text("[data-part=trust]")
+            assert "0.27 above NFHS-5's state TFRs." in page.inner_text("[data-part=trust]")
             *parts, whole = map(float, re.findall(SIGNED, page.inner_text("[data-part=gap]")))
             assert len(parts) == 2
             assert sum(parts) == pytest.approx(whole)

@@ -196,7 +196,7 @@ def test_figures_agree_with_their_bands_and_names_stay_text(warehouse):
             "Gone": ["–", "–"],
         }
         first, _, fell, *_ = downloaded(page)
-        assert (first["district"], fell["change"]) == ("'=1+\"a\",B", "-0.9")
+        assert (first["district"], fell["change"]) == ('\'=1+"a",B', "-0.9")
         assert first["source"].endswith("@Office")
         page.select_option("#choose-measure", "change")
         page.hover("[data-area='district:s/half']")
