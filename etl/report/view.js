@@ -132,7 +132,8 @@ class Shown {
     const [changeLow, changeHigh] = [measured?.low, measured?.high].map((end) => (end == null ? null : end * factor));
     if (this.isBetweenDatasets) {
       if (!isMeasured) return none("the two sources are compared only for rural and urban areas together");
-      if (measured?.change == null) return none(measured?.caution ?? "the other source has no figure for the same boundary");
+      if (!measured) return none("the other source has no area to match it");
+      if (measured.change === null) return none(measured.unit ? "the boundary changed, and the parts cannot be added up in both sources" : "one of the two sources gives it no TFR");
       return { change: measured.change * factor, changeLow, changeHigh, joined: measured.unit, changeCaution: measured.caution };
     }
     if (this.span[0] === this.span[1]) return none("the two years are the same");

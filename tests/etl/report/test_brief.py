@@ -90,7 +90,7 @@ def test_the_finder_and_a_click_open_briefs_and_back_returns(rounds):
         for gloss in GLOSSES.values():
             paragraph = paragraph.replace(gloss, "")
         sentences = re.split(r"(?<=\.) ", paragraph)
-        told = rounds.run("show", NAME, "--all").stdout
+        told = "".join(rounds.run("show", NAME, "--dataset", d).stdout for d in ("pooled", "new"))
         assert len(sentences) >= 5
         assert [sentence for sentence in sentences if sentence not in told] == []
         page.go_back()

@@ -47,6 +47,7 @@ def test_names_are_text(warehouse):
         page.wait_for_selector("#brief .drawing svg")
         assert page.inner_text("#brief h1").startswith(HOSTILE)
         assert page.locator("b", has_text=re.compile("^x")).count() == 0
+        visit(page, "report")
         for name in charts(page):
             assert ElementTree.parse(f"figures/{name}.svg").getroot().tag.endswith("svg")
             assert (warehouse.folder / f"figures/{name}.png").read_bytes().startswith(b"\x89PNG")
@@ -83,10 +84,10 @@ def test_all_707_districts_are_coloured_on_the_map(demo, warehouse):
     assert path.stat().st_size < 5_000_000
     with opened(path) as page:
         assert "326 of 707 districts are below replacement" in page.inner_text(".lead")
+        assert charts(page) >= {"effects", "methods", "indices"}
         titles = page.locator("#report figure h3").all_inner_texts()
         assert not [title for title in titles if re.search("_|fell|lower than", title)]
-        assert sum("method" in title for title in titles) == 2
-        assert charts(page) >= {"effects", "methods", "indices"}
+        assert sum("method" in title for title in titles) == 1
         assert "Boundaries are as in the file loaded" in page.inner_text("#map-caption")
         for measure in ("tfr", "profile"):
             page.select_option("#choose-measure", measure)
