@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from etl.kinds.survey import SurveyOptions
+from etl.kinds.survey.births_file import for_women
 from etl.kinds.survey.cells import subgroup_names
 from etl.kinds.survey.reduction import ReducedSurvey, open_files, reduce_survey
 from etl.kinds.survey.variable_mapping import SEPARATOR, Names, VariableMapping, map_variables
@@ -50,9 +51,10 @@ def survey_rates(data: Any, by: str | Sequence[str] | None = None, **options: An
 
     `data` is a women's file, as a path or as a Polars or pandas frame.
 
-    `by` names one variable or several, whose columns then hold the file's own codes. The words
-    "state", "district" and "residence" give names instead, and "district" adds the state, since
-    districts share names. Women with a missing value are left out of the groups.
+    `by` names one variable or several, in a list or with commas, whose columns then hold the
+    file's own codes. The words "state", "district" and "residence" give names instead, and
+    "district" adds the state, since districts share names. Women with a missing value are left out
+    of the groups.
 
     `options` are those of the command, such as `window=60` for `--window 60`.
 
@@ -64,7 +66,7 @@ def survey_rates(data: Any, by: str | Sequence[str] | None = None, **options: An
     parsed = SurveyOptions.parse(options | {"by": by})
     with TemporaryDirectory() as scratch:
         files, births = open_files([_source(data)], parsed, MEASURES, Path(scratch))
-        mapping = map_variables(files, replace(parsed, by=()), MEASURES)
+        mapping = map_variables(files, replace(for_women(parsed, births), by=()), MEASURES)
         if "weight" not in mapping.roles and not parsed.weight:  # a load says so in a note
             raise FertilityError(
                 f"{files[0].label} has no weight variable (v005). Name it with weight=VAR, or give "
@@ -121,6 +123,7 @@ def _by_variables(
 ) -> tuple[dict[str, str], set[str]]:
     """The variable behind each column of the result, and the columns that show names."""
     names, variables, named = Names(data.label, data.spelling()), {}, set()
+    by = [name for given in by for name in names.listed(given)]
     for name in by:
         if name in RESULTS or by.count(name) > 1:
             raise OptionError(f"The result would have two columns named {name}. Correct `by`.")

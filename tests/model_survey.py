@@ -69,3 +69,27 @@ def cautions(warehouse, view="estimates", **filters):
 def assert_intact(warehouse):
     row = national(warehouse)
     assert (row["tfr"], row["tfr_se"], row["caution"]) == (TFR, ERROR, None)
+
+
+@cache
+def wide_model():
+    """With the variables of the indicators."""
+    return pl.read_csv(shared("dhs_model/zzir62_wide.csv.gz"), infer_schema_length=None)
+
+
+def error_of(women, clusters, strata):
+    """TFR's linearised error, from each woman's own births and years, month by month."""
+    dates, rows = women.select(BIRTHS).to_numpy(), np.arange(women.height)
+    weight = women["v005"].to_numpy().astype(float)
+    births, years = np.zeros((2, women.height, 20))
+    for ago in range(1, 37):
+        month = women["v008"].to_numpy() - ago
+        group = (month - women["v011"].to_numpy()) // 60
+        births[rows, group] += weight * (dates == month[:, None]).sum(axis=1)
+        years[rows, group] += weight / 12
+    births, years = births[:, 3:10], years[:, 3:10]
+    scores = 5 * ((births - years * births.sum(0) / years.sum(0)) / years.sum(0)).sum(axis=1)
+    totals = women.with_columns(score=scores).group_by(*strata, *clusters).agg(pl.sum("score"))
+    score, n = pl.col("score"), pl.len()
+    spread = pl.when(n > 1).then(n * score.var()).otherwise((score**2).sum())
+    return totals.group_by(strata).agg(spread=spread)["spread"].sum() ** 0.5

@@ -4,6 +4,7 @@ import codecs
 import re
 from collections.abc import Mapping
 from datetime import date
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -33,6 +34,25 @@ def listed_pairs(given: Any) -> tuple[str, ...]:
 def pairs(given: Any) -> dict[str, str]:
     split = (text.partition("=") for text in listed_pairs(given))
     return {name.strip().lower(): value.strip() for name, _, value in split}
+
+
+def _each(given: Any) -> list[str]:
+    values = given if isinstance(given, (list, tuple)) else [given]
+    if not all(isinstance(each, (str, Real)) and not isinstance(each, bool) for each in values):
+        raise ValueError(f"give a code or a list of codes, not {given!r}")
+    return [*map(str, values)]
+
+
+def codes(given: Any) -> tuple[str, ...]:
+    """1,2 is two codes. A comma and a space between words are part of a label."""
+    parts = (re.split(r",(?=\S)|(?<=\d),\s+(?=-?\d)", text) for text in _each(given))
+    return tuple(code for listed in parts for code in listed)
+
+
+def comma_pairs(given: Any) -> tuple[str, ...]:
+    """As `listed_pairs`. a=1,b=2 is two pairs, and a=1,2 is one."""
+    parts = (re.split(r",\s*(?=\w+\s*=)", text) for text in listed_pairs(given))
+    return listed_pairs([pair for listed in parts for pair in listed])
 
 
 def encoding(name: str) -> str:
@@ -75,7 +95,7 @@ def effectiveness_by_method(given: Any) -> dict[str, float]:
     from etl.transforms.survey.measures.contraception import METHODS
 
     methods, shares = [name for name in METHODS if name != "none"], {}
-    for name, text in pairs(given).items():
+    for name, text in pairs(comma_pairs(given)).items():
         if (method := name.replace("ization", "isation")) not in methods:
             raise ValueError(f"{name} is not one of {', '.join(methods)}.")
         try:

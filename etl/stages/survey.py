@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import replace
 
+import numpy as np
 import polars as pl
 
 from etl.background import read_ahead
@@ -47,12 +48,19 @@ def _tables(job: Job) -> Tables:
         if levels[COUNTRY].areas["breakdown"][0] == "all":
             settings = replace(settings, method_cautions=contradictions(levels[COUNTRY], settings))
             job.notes.extend(f"{m} is doubtful: {c}." for m, c in settings.method_cautions.items())
+            job.notes.extend(_heavy_cluster_notes(levels))
         for table, rows in _results(job, levels, settings):
             if table is ParityInputs:
                 method = rows["method"][0]
                 rows = with_rates(rows, method, settings.scope.lines[method])
             found[table].append(rows)
     return {table: pl.concat(parts, how="diagonal_relaxed") for table, parts in found.items()}
+
+
+def _heavy_cluster_notes(levels: dict[str, Level]) -> list[str]:
+    count = sum(np.isfinite(level.domains.heavy_shares).sum() for level in levels.values())
+    note = f"One cluster carries much of the weight in {count} area(s), as their cautions say."
+    return [note] if count else []
 
 
 def _results(job: Job, levels: dict[str, Level], settings: Settings) -> Output:

@@ -9,6 +9,8 @@ from scipy.special import ndtr, owens_t
 from etl.transforms.arrays import Array, joint_variance
 
 NEGLIGIBLE = 1e-12
+# What rounding leaves of the variance of a log ratio whose parts cancel. No survey is so precise.
+NO_VARIANCE = 1e-15
 FAR = 40.0  # standard deviations, standing in for infinity
 
 
@@ -104,8 +106,17 @@ def probabilities(spread: Spread, band_edges: Array, *, log_normal: bool) -> pl.
         sixth, less_fertility = negative(gap - marriage, fertility_variance, marriage_variance)
         fifth, third = lower - less_marriage, lower - less_fertility
     cells = [higher - second - sixth, second, third, lower - third - fifth, fifth, sixth]
+    # An effect may be zero by construction, as marriage's is among married women. The other is
+    # then the whole gap, and the profile is one of 8-11.
+    no_fertility, no_marriage = (
+        ((np.abs(effect) < NEGLIGIBLE) & (own < NO_VARIANCE))[:, None]
+        for effect, own in ((gap - marriage, fertility_variance), (marriage, marriage_variance))
+    )
+    cells = [np.where(no_fertility | no_marriage, 0, cell) for cell in cells]
+    cells.append(np.zeros_like(higher))  # profile 7, in which the gap too is zero
+    cells += [tie * side for tie in (no_fertility, no_marriage) for side in (higher, lower)]
     # An area that is its own reference has an exact tie, and no variance.
-    has_profiles = np.isfinite(sum(cells)).all(axis=1) & (gap_variance > NEGLIGIBLE**2)
+    has_profiles = np.isfinite(sum(cells)).all(axis=1) & (gap_variance > NO_VARIANCE)
     chances = np.stack([np.diff(ndtr(edges)), *cells], axis=1)
     chances[has_profiles, 0] = chances[~has_profiles, 1:] = 0
     domain, profile, band = np.nonzero(chances > NEGLIGIBLE)

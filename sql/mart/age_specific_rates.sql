@@ -1,5 +1,6 @@
 -- One row per surveyed area, subgroup and age group: the direct fertility rate, and the marital
--- rate where the survey has dates of first union.
+-- rate where the survey has dates of first union. A rate with no births has the exact Poisson
+-- upper bound.
 -- Key: dataset, area_id, breakdown, subgroup, period, age_group.
 select
     ages.dataset,
@@ -18,7 +19,10 @@ select
         when ages.asfr_se is not null
             then greatest(ages.asfr - ages.critical_value * ages.asfr_se, 0)
     end as asfr_low,
-    ages.asfr + ages.critical_value * ages.asfr_se as asfr_high,
+    case
+        when ages.asfr = 0 and ages.asfr_se is not null then -ln(0.025) / ages.woman_years
+        else ages.asfr + ages.critical_value * ages.asfr_se
+    end as asfr_high,
     ages.woman_years,
     nullif(concat_ws('; ', ages.caution, marital.caution), '') as caution,
     marital.asmfr,
@@ -27,7 +31,11 @@ select
         when marital.asmfr_se is not null
             then greatest(marital.asmfr - ages.critical_value * marital.asmfr_se, 0)
     end as asmfr_low,
-    marital.asmfr + ages.critical_value * marital.asmfr_se as asmfr_high,
+    case
+        when marital.asmfr = 0 and marital.asmfr_se is not null
+            then -ln(0.025) / marital.married_woman_years
+        else marital.asmfr + ages.critical_value * marital.asmfr_se
+    end as asmfr_high,
     marital.married_woman_years
 from model.survey_rates as ages
 inner join model.dataset_areas as areas using (dataset, area_id)

@@ -1,5 +1,6 @@
 -- One row per district, subgroup, method with standard errors, and profile 1-6: the probability
--- that it is the true one. The other profiles need an exact tie, so their probability is zero.
+-- that it is the true one. The other profiles need an exact tie, and have a row only where an
+-- effect is zero by construction, as that of marriage is among married women.
 -- Key: dataset, method, area_id, breakdown, subgroup, period, profile.
 with districts as (
     select
@@ -35,17 +36,16 @@ cases as (
         estimates.period,
         estimates.area_id,
         kinds.profile,
-        kinds.profile_name
+        kinds.profile_name,
+        kinds.marital_fertility_sign * kinds.marriage_sign * kinds.gap_sign = 0 as needs_tie
     from model.sampling_errors as estimates
     inner join model.dataset_areas as areas using (dataset, area_id)
     cross join model.profile_types as kinds
-    where
-        areas.level = 'district'
-        and kinds.marital_fertility_sign * kinds.marriage_sign * kinds.gap_sign != 0
+    where areas.level = 'district'
 )
 
 select
-    cases.*,
+    cases.* exclude (needs_tie), -- noqa: RF02
     case when districts.has_profiles then coalesce(probabilities.probability, 0) end as probability,
     districts.probability_below_replacement,
     case
@@ -56,3 +56,4 @@ from cases
 left join districts using (dataset, method, area_id, breakdown, subgroup, period)
 left join model.profile_probabilities as probabilities
     using (dataset, method, area_id, breakdown, subgroup, period, profile)
+where not cases.needs_tie or probabilities.probability is not null

@@ -20,18 +20,24 @@ class SurveyOptions(CalibrationOption, ColumnOption, PeriodOption, PlaceOptions,
     state: Annotated[str | None, Flag("[default: v024]", metavar="VAR")] = None
     district: Annotated[str | None, Flag("[default: sdist or sdistri]", metavar="VAR")] = None
     weight: Annotated[str | None, Flag("[default: v005]", metavar="VAR")] = None
-    cluster: Annotated[str | None, Flag("[default: v021]", metavar="VAR")] = None
+    cluster: Annotated[
+        str | None,
+        Flag("Or `women`, if they were sampled one by one.  [default: v021]", metavar="VAR"),
+    ] = None
     strata: Annotated[str | None, Flag("One, or several.  [default: v022]", metavar="VAR,...")] = (
         None
     )
     residence: Annotated[str | None, Flag("[default: v025]", metavar="VAR")] = None
-    by: Annotated[tuple[str, ...], Flag("Also break down by this. Repeatable.", metavar="VAR")] = ()
+    by: Annotated[
+        tuple[str, ...], Flag("Also break down by each of these. Repeatable.", metavar="VAR,...")
+    ] = ()
     where: Annotated[
         tuple[str, ...],
         Flag(
-            "Load only these rows, such as one survey of a pooled file. Repeatable.",
+            "Load only these rows, such as one survey of a pooled file, or the live births "
+            "of --births. Repeatable.",
             metavar="VAR=VALUE",
-            parse=parsing.listed_pairs,
+            parse=parsing.comma_pairs,
         ),
     ] = ()
     births: Annotated[
@@ -43,7 +49,11 @@ class SurveyOptions(CalibrationOption, ColumnOption, PeriodOption, PlaceOptions,
     ] = None
     missing: Annotated[
         tuple[str, ...],
-        Flag("A code for no date, as in an unused birth slot. Repeatable.", metavar="CODE"),
+        Flag(
+            "A code for no date, as in an unused birth slot. Repeatable.",
+            metavar="CODE,...",
+            parse=parsing.codes,
+        ),
     ] = ()
     window: Annotated[
         int,
@@ -95,14 +105,15 @@ class SurveyOptions(CalibrationOption, ColumnOption, PeriodOption, PlaceOptions,
         Flag(
             "The all-women factor made for VAR's domains; VAR is `total` for the whole sample.",
             metavar="VAR=COLUMN",
-            parse=parsing.pairs,
+            parse=lambda given: parsing.pairs(parsing.comma_pairs(given)),
         ),
     ] = field(default_factory=dict)
     married: Annotated[
         tuple[str, ...],
         Flag(
             "A code or label that means currently married.  [default: 1, as in v502]",
-            metavar="CODE",
+            metavar="CODE,...",
+            parse=parsing.codes,
         ),
     ] = ()
     effectiveness: Annotated[
@@ -138,7 +149,8 @@ KIND = Kind(
     help="""A women's file from NFHS, DHS, IPUMS-DHS or MICS: Stata, SPSS, SAS, CSV or Parquet.
 
     Give `none` for a VAR to do without it. For a survey in another form, map interview, birth,
-    age, children, married and births (the prefix of the children's dates) with --column.
+    age, children, married and births (the prefix of the children's dates, or a pattern such
+    as 'b??2') with --column.
 
     \b
     Examples:
@@ -152,5 +164,7 @@ KIND = Kind(
         "indicators, marital rates, each area's own date, births under 15 in GFR, and the checks "
         "for pooled, filtered and trimmed files",
         "the names urban and rural for residences in other languages",
+        "infecundability by b19, the design of NFHS-1, NFHS-2 and files whose numbers restart, and "
+        "the checks for weights on two scales and renumbered codes",
     ),
 )

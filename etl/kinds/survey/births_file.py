@@ -13,6 +13,7 @@ import numpy as np
 import polars as pl
 
 from etl.kinds.survey import SurveyOptions
+from etl.kinds.survey.birth_columns import birth_columns, birth_stem
 from etl.kinds.survey.conventions import DHS, Convention, convention_of
 from etl.kinds.survey.records.columns import (
     Answers,
@@ -23,7 +24,7 @@ from etl.kinds.survey.records.columns import (
     selected,
 )
 from etl.kinds.survey.records.women import MOST_CHILDREN
-from etl.kinds.survey.variable_mapping import birth_columns, birth_stem, ids_of, refuse_other_files
+from etl.kinds.survey.variable_mapping import ids_of, refuse_other_files
 from etl.readers.microdata.stream import Microdata, standard_name
 from etl.readers.problems import MOST_LISTED
 from etl.transforms.survey.measure import Measure
@@ -49,7 +50,15 @@ class JoinedBirths:
     births_read: int
     rejects: Rejects
     answers: Answers
-    note: str
+    notes: list[str]
+    own_conditions: Conditions  # those of --where whose variables only the births have
+
+
+def for_women(options: SurveyOptions, births: JoinedBirths | None) -> SurveyOptions:
+    """Without the conditions that were for the births alone."""
+    applied = births.own_conditions if births else {}
+    where = (text for text in options.where if conditions_of([text]).keys().isdisjoint(applied))
+    return replace(options, where=tuple(where))
 
 
 def join_births(
@@ -68,38 +77,45 @@ def join_births(
             "as --births, and name its dates with --column births=VAR."
         )
     everywhere = set(present).intersection(*(data.spelling() for data in files))
-    conditions = {n: v for n, v in conditions_of(options.where).items() if n in everywhere}
+    of_births = {n: v for n, v in conditions_of(options.where).items() if n in present}
+    conditions = {n: v for n, v in of_births.items() if n in everywhere}
+    own = {n: v for n, v in of_births.items() if n not in files[0].spelling()}
     stems = {v.name: v for m in measures for v in m.variables if v.per_birth}
-    answered = [name for name in stems if name in present]
-    rejects, answers, births_read = Rejects(), Answers(), 0
+    sources = {name: standard_name(options.column.get(name, name)) for name in stems}
+    answered = {name: source for name, source in sources.items() if source in present}
+    rejects, answers, births_read, rows_read = Rejects(), Answers(), 0, 0
 
     folder = Path(mkdtemp(dir=scratch))
     for number, data in enumerate(files):
         for batch, offset, keys in _keyed(data, ids, [], conditions, options, Rejects()):
             rows = keys.with_columns(file=number, place=offset + pl.int_range(pl.len()))
             rows.filter(~batch.ignored).write_parquet(folder / f"women {number} {offset}")
-    numbers = [stem, *answered]
-    for batch, offset, keys in _keyed(births, ids, numbers, conditions, options, rejects):
+    numbers = [stem, *answered.values()]
+    for batch, offset, keys in _keyed(births, ids, numbers, conditions | own, options, rejects):
         every = np.arange(len(batch))
-        values = {name: answers.read(batch, stems[name], name, every) for name in answered}
+        values = {n: answers.read(batch, stems[n], source, every) for n, source in answered.items()}
         rows = keys.with_columns(
             *(pl.Series(name, v) for name, v in (values | {"date": batch.dates(stem)}).items()),
             row_number=batch.first_row + pl.int_range(pl.len()),
         )
         rows.filter(~batch.ignored & ~batch.invalid).write_parquet(folder / f"births {offset}")
         births_read += int((~batch.ignored).sum())
+        rows_read += len(batch)
     if not births_read or not any(folder.glob("women *")):
         empty = files[0].label if births_read else births.label
-        raise FertilityError(f"{empty} has no rows{' under --where' * bool(conditions)}. Check it.")
+        raise FertilityError(f"{empty} has no rows{' under --where' * bool(of_births)}. Check it.")
 
     slots = _join(folder, ids, files[0].label, births.label, rejects)
-    columns = {"date": stem} | {name: name for name in answered}
+    columns = {"date": stem} | answered
     wide = [
         _widened(data, number, folder / "joined", columns, slots, [stem, *stems])
         for number, data in enumerate(files)
     ]
-    note = f"Joined {births_read:,} births of {births.label} on {', '.join(ids)}."
-    return wide, JoinedBirths(births_read, rejects, answers, note)
+    notes = [f"Joined {births_read:,} births of {births.label} on {', '.join(ids)}."]
+    if own:
+        kept = " and ".join(f"{name} = {', '.join(values)}" for name, values in own.items())
+        notes.append(f"Of its {rows_read:,} rows, only those with {kept} count as births.")
+    return wide, JoinedBirths(births_read, rejects, answers, notes, own)
 
 
 def _ids(files: list[Microdata], convention: Convention, options: SurveyOptions) -> tuple[str, ...]:
@@ -179,7 +195,7 @@ def _widened(
     }
     replaced = re.compile(rf"({'|'.join(map(re.escape, own))})[_.$]\d+")
     kept = [name for name in data.columns if not replaced.fullmatch(standard_name(name))]
-    kept = [n for n in kept if not birth_columns({standard_name(n): n}, columns["date"])]
+    kept = [n for n in kept if not birth_columns([standard_name(n)], columns["date"])]
 
     def batches(texts: list[str], numbers: list[str]) -> Iterator[tuple[pl.DataFrame, float]]:
         offset = 0
@@ -194,4 +210,5 @@ def _widened(
             yield raw.with_columns(spread), share
             offset += raw.height
 
-    return replace(data, columns=[*kept, *added], batches=batches)
+    labels = {name: own for name, own in data.labels.items() if name not in added}
+    return replace(data, columns=[*kept, *added], batches=batches, labels=labels)

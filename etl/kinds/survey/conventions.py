@@ -18,11 +18,17 @@ class Convention:
     marital_codes: Mapping[str, Mapping[float, float]] = field(default_factory=dict)
     lists_non_respondents: bool = False  # it has rows for women who were not interviewed
 
-    def candidates(self, role: str, present: Collection[str]) -> list[str]:
-        """The variables that could fill a role. A pattern that matches several is ignored."""
+    # Each survey of an extract has its own variables for these roles, and leaves the others blank.
+    roles_by_survey: tuple[str, ...] = ()
+
+    def matches(self, role: str, present: Collection[str]) -> list[list[str]]:
+        """The variables that could fill a role, in a list for each pattern that fits any."""
         patterns = map(re.compile, self.roles.get(role, ()))
         fits = ([name for name in present if each.fullmatch(name)] for each in patterns)
-        return [names[0] for names in fits if len(names) == 1]
+        return [names for names in fits if names]
+
+    def candidates(self, role: str, present: Collection[str]) -> list[str]:
+        return [name for names in self.matches(role, present) for name in names]
 
 
 DHS = Convention(
@@ -74,7 +80,7 @@ IPUMS = Convention(
         "cluster": ("idhspsu", "psu", "clusterno"),
         "strata": ("idhsstrata", "strata"),
         "state": (r"geo_[a-z]{2}\d{4}", r"geo_[a-z]{2}\d{4}_\d{4}"),
-        "district": (r"geoalt_ia20(15|19)",),
+        "district": (r"geoalt_ia20\d\d", r"geoalt_ia20\d\d_20\d\d"),
         "residence": ("urban",),
         "interview": ("intdatecmc",),
         "birth": ("dobcmc",),
@@ -89,8 +95,13 @@ IPUMS = Convention(
         "marstat": {10: 0, 11: 0, 20: 1, 21: 1, 22: 1, **dict.fromkeys(range(30, 40), 2)},
         "currmarr": {0: 0, 1: 1, 2: 2},
     },
+    roles_by_survey=("state", "district"),
 )
 CONVENTIONS = (DHS, MICS, IPUMS)
+# By v000, the surveys whose strata DHS takes as region × residence, and not as v022
+# (Survey_strata.do of DHS-Analysis-Code).
+STRATIFIED_BY_REGION = {"IA2": "NFHS-1", "IA3": "NFHS-2"}
+EACH_WOMAN = "each woman "  # stands for the cluster variable; no variable's name ends in a space
 TOTAL = "total"
 # Each domain's variable, and the all-women factor that DHS made for it.
 FACTORS = {TOTAL: "awfactt", "v024": "awfactr", "v101": "awfactr"}

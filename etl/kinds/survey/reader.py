@@ -8,6 +8,7 @@ import polars as pl
 from etl.background import alongside
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.survey import SurveyOptions
+from etl.kinds.survey.births_file import for_women
 from etl.kinds.survey.reduction import ReducedSurvey, open_files, reduce_survey
 from etl.kinds.survey.tabulation import Tabulation
 from etl.kinds.survey.variable_mapping import map_variables
@@ -28,14 +29,15 @@ MISSING = {
 
 
 def preview(request: Request[SurveyOptions]) -> Iterator[str]:
-    files, _ = open_files(request.files, request.options, every_measure(), request.scratch)
-    mapping = map_variables(files, request.options, every_measure())
+    files, births = open_files(request.files, request.options, every_measure(), request.scratch)
+    mapping = map_variables(files, for_women(request.options, births), every_measure())
     convention = mapping.convention.name
     for data in files:
         yield f"{data.label}: {len(data.columns):,} variables, read by {convention}'s names"
     meanings = {**mapping.roles, **{f"breakdown {n}": v for n, v in mapping.breakdowns.items()}}
     if mapping.births:
-        meanings["births"] = f"{mapping.births[0]} to {mapping.births[-1]}"
+        columns = list(mapping.births)
+        meanings["births"] = f"{columns[0]} to {columns[-1]}"
     for meaning, name in meanings.items():
         title = files[0].titles.get(name)
         yield f"  {name}{f' ({title})' if title else ''}: {meaning}"
@@ -45,7 +47,7 @@ def read(request: Request[SurveyOptions]) -> Loaded:
     # Importing SciPy can pass while the file is parsed.
     with alongside(lambda: importlib.import_module("scipy.optimize")):
         files, births = open_files(request.files, request.options, every_measure(), request.scratch)
-        mapping = map_variables(files, request.options, every_measure())
+        mapping = map_variables(files, for_women(request.options, births), every_measure())
         reduced = reduce_survey(files, births, mapping, request.places, request.progress)
     return_freed_memory()
     tables = _tables(reduced)

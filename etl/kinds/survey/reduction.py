@@ -15,7 +15,7 @@ import polars as pl
 from etl.kinds.survey import SurveyOptions
 from etl.kinds.survey.births_file import JoinedBirths, join_births
 from etl.kinds.survey.cells import named_cells
-from etl.kinds.survey.checks import refusals, revisions
+from etl.kinds.survey.checks import design, recoding, refusals, revisions
 from etl.kinds.survey.checks.cautions import Cautions, cautions_of
 from etl.kinds.survey.conventions import CONVENTIONS
 from etl.kinds.survey.tabulation import Tabulation
@@ -77,7 +77,9 @@ def reduce_survey(
         births_dropped = len(births.rejects.rows) / births.births_read
         survey.reader.rejects.rows += births.rejects.rows
         survey.reader.answers.unreadable |= births.answers.unreadable
-        remarks.append(births.note)
+        survey.reader.answers.merge_codes(births.answers)
+        remarks += births.notes
+    remarks += design.notes(survey)
     cautions = cautions_of(survey, labels, births_dropped)
     cells, about_names = named_cells(survey, files[0], cautions.of_areas, places)
     return ReducedSurvey(survey, cautions, cells, remarks + about_names)
@@ -91,9 +93,11 @@ def _tabulate(
     while True:
         survey = Tabulation(mapping, progress)
         survey.read(files)
-        revised = revisions.as_ever_married(survey) or revisions.with_usable_design(survey)
+        revised = revisions.after_first_rows(survey) or revisions.with_usable_design(survey)
+        revised = revised or design.with_nested_numbers(survey)
         if revised is None:
             refusals.refuse_mixtures(survey, label)
+            recoding.refuse_renumbered(survey, label)
             if not (mapping.options.skip_invalid and survey.women):
                 refusals.refuse_invalid(survey.reader.rejects, survey.rows_read)
             refusals.refuse_empty(survey, label)

@@ -12,7 +12,8 @@ from etl.kinds.survey.checks.duplicates import Duplicates
 from etl.kinds.survey.checks.fieldwork import Fieldwork, refuse_pooled_codes
 from etl.kinds.survey.checks.histories import Histories
 from etl.kinds.survey.checks.sample import Sample
-from etl.kinds.survey.conventions import TOTAL
+from etl.kinds.survey.checks.weights import Weights
+from etl.kinds.survey.conventions import EACH_WOMAN, STRATIFIED_BY_REGION, TOTAL
 from etl.kinds.survey.records.columns import Batch
 from etl.kinds.survey.records.women import RecordReader, Records
 from etl.kinds.survey.variable_mapping import SEPARATOR, VariableMapping
@@ -32,11 +33,11 @@ class Tabulation:
         self.reader = RecordReader(mapping)
         self.groupings = groupings(mapping)
         self.rows_read = self.women = 0
-        self.found_ever_married = False
+        self.was_stopped = self.found_ever_married = False
         self.fieldwork, self.left_out = Fieldwork(), Fieldwork()
         self.rows_left_out = 0  # by --where
         self.sample, self.histories = Sample(mapping), Histories()
-        self.duplicates = Duplicates(mapping)
+        self.duplicates, self.weights = Duplicates(mapping), Weights()
         self.counts: dict[str, Array] = defaultdict(lambda: np.zeros(0))  # by name, and then cell
         self.scaled: Counter[str] = Counter()  # the sum of weight × factor, by factor
         self.dropped: Counter[tuple[str | None, str | None]] = Counter()  # by state and district
@@ -50,9 +51,21 @@ class Tabulation:
         order = cells["cell"].to_numpy()
         return cells.with_columns(pl.Series(name, own[order]) for name, own in self.counts.items())
 
+    @cached_property
+    def places(self) -> pl.DataFrame:
+        """`cells`, with a column for residence. It is blank where the cells are not split by it."""
+        is_split = self.groupings[0].breakdown == "residence"
+        return self.cells.with_columns(residence=pl.when(is_split).then("subgroup"))
+
     @property
     def interview_range(self) -> tuple[int, int] | None:
         return (int(min(self.interviews)), int(max(self.interviews))) if self.interviews else None
+
+    @property
+    def strata_of_dhs(self) -> str | None:
+        """Those that DHS uses for this survey, if they are yet to replace the default."""
+        is_exception = self.reader.survey_code in STRATIFIED_BY_REGION
+        return self.mapping.regional_strata if is_exception else None
 
     def measures(self) -> list[Measure]:
         """Without those whose variables proved empty or unreadable."""
@@ -68,7 +81,7 @@ class Tabulation:
         return []
 
     def read(self, files: list[Microdata]) -> None:
-        """Stops early if the sample proves ever-married, whose sums need other groupings."""
+        """Stops early if the sample proves ever-married or has other strata, and so other cells."""
         contents: dict[tuple[int, str], str] = {}
         label = ", ".join(data.label for data in files)
         for data in files:
@@ -78,7 +91,7 @@ class Tabulation:
                 women = records.women
                 content += women.weight.sum() + women.births.date.sum()
                 content += np.nansum(women.children) + np.nansum(women.interview)
-            if self.found_ever_married:
+            if self.was_stopped:
                 return
             twin = contents.setdefault((self.women - before, f"{content:.9e}"), data.label)
             if twin != data.label and self.women > before:
@@ -89,8 +102,9 @@ class Tabulation:
         for batch in self._batches(data):
             records = self._records(batch)
             refuse_pooled_codes(self.fieldwork, self.mapping, label)
-            if records.ever_married and not self.mapping.ever_married:
-                self.found_ever_married = True
+            self.found_ever_married = records.ever_married and not self.mapping.ever_married
+            if self.found_ever_married or self.strata_of_dhs:
+                self.was_stopped = True
                 return
             if records.women:
                 self.duplicates.add(batch, records)
@@ -102,14 +116,14 @@ class Tabulation:
             [spelling[n] for n in names] for names in (mapping.texts, mapping.numbers)
         )
         composites = [
-            pl.concat_str(map(as_code, names), separator=SEPARATOR).alias(name)
-            for name, names in mapping.composites.items()
-            if name in mapping.codes
+            _composite(name, mapping) for name in mapping.codes if name in mapping.composites
         ]
         offset = 0
         for raw, share in read_ahead(data.batches(texts, numbers)):
             raw.columns = [standard_name(name) for name in raw.columns]
             raw = raw.with_columns(composites) if composites else raw
+            if EACH_WOMAN in mapping.codes:
+                raw = raw.with_row_index(EACH_WOMAN, self.rows_read + offset)
             yield Batch(raw, data, offset, self.reader.rejects, mapping.options.missing)
             offset += raw.height
             self.progress(share)
@@ -145,6 +159,7 @@ class Tabulation:
                 self._count(batch, local, cells)
         self.women += len(women)
         self.sample.add(batch)
+        self.weights.add(women.weight)
         if mapping.has_histories:
             self.histories.add(batch)
         self.scaled.update({name: np.nansum(women.weight * f) for name, f in batch.factors.items()})
@@ -169,6 +184,16 @@ class Tabulation:
         for name, amount in amounts.items():
             self.counts[name].resize(len(self.groupings[0].cells.numbers), refcheck=False)
             self.counts[name][cells] += np.bincount(local, amount, len(cells))
+
+
+def _composite(name: str, mapping: VariableMapping) -> pl.Expr:
+    """Blank if any part is, but a woman of no known area still has her stratum and cluster."""
+    areas = {mapping.roles.get(role) for role in ("state", "district", "residence")}
+    optional = areas if name in mapping.nested else set()
+    parts = (
+        as_code(n).fill_null("") if n in optional else as_code(n) for n in mapping.composites[name]
+    )
+    return pl.concat_str(parts, separator=SEPARATOR).alias(name)
 
 
 def groupings(mapping: VariableMapping) -> list[Grouping]:

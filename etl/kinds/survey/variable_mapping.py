@@ -9,7 +9,9 @@ from functools import cached_property
 from typing import Literal
 
 from etl.kinds.survey import SurveyOptions
-from etl.kinds.survey.conventions import DHS, FACTORS, TOTAL, Convention, convention_of
+from etl.kinds.survey.birth_columns import birth_columns, birth_stem, per_birth_columns
+from etl.kinds.survey.conventions import DHS, EACH_WOMAN, FACTORS, TOTAL, Convention, convention_of
+from etl.kinds.survey.filled_variables import best_filled
 from etl.kinds.survey.records.columns import conditions_of
 from etl.readers.microdata.stream import Microdata, standard_name
 from etl.transforms.survey.measure import Measure, Variable
@@ -35,7 +37,7 @@ OTHER_FILES = {
 class VariableMapping:
     convention: Convention
     roles: dict[str, str]  # role -> variable, or several joined by commas
-    births: list[str]
+    births: dict[str, int]  # the columns of their dates, each with its number
     breakdowns: dict[str, str]  # breakdown -> variable
     factors: dict[str, str]  # variable that defines a domain, or "total" -> its all-women factor
     answers: dict[str, str]  # a measure's variable -> the file's
@@ -45,7 +47,9 @@ class VariableMapping:
     ids: tuple[str, ...] = ()
     composites: dict[str, tuple[str, ...]] = field(default_factory=dict)  # "a,b" -> a and b
     fallbacks: dict[str, list[str]] = field(default_factory=dict)  # for unusable clusters, strata
-    # The rest is settled by the file's values, in `checks/revisions.py`.
+    regional_strata: str | None = None  # region × residence, unless the user chose the strata
+    # The rest is settled by the file's values, in `checks/revisions.py` and `checks/design.py`.
+    nested: tuple[str, ...] = ()  # the composites of a number and the areas that it restarts in
     ever_married: bool = False
     unasked_from_age: int | None = None
     blank_children: Literal["childless", "unasked"] | None = None
@@ -114,7 +118,7 @@ class VariableMapping:
         """The file's columns that are not read as numbers."""
         coded = [name for code in self.codes for name in self.composites.get(code, (code,))]
         others = [self.roles.get("survey"), *self.ids, *self.conditions]
-        numbers = self.numbers
+        coded, numbers = [name for name in coded if name != EACH_WOMAN], self.numbers
         return list(dict.fromkeys([*coded, *(n for n in others if n and n not in numbers)]))
 
     @property
@@ -126,10 +130,15 @@ class VariableMapping:
         return list(dict.fromkeys([*plain, *self.births, *self.factors.values()]))
 
     def notes(self) -> list[str]:
-        chosen = [f"{p} {self.roles.get(p, 'none')}" for p in ("weight", *CODED_ROLES)]
+        chosen = [f"{p} {self.roles.get(p, 'none')}".strip() for p in ("weight", *CODED_ROLES)]
         years, window = self.options.births_in, self.options.window
         span = f"births in {years}" if years else f"a window of {window} months"
         notes = [f"Using {', '.join(chosen)}; {span}.", *self.remarks]
+        if "cluster" not in self.roles:
+            notes.append(
+                "There are no standard errors without a cluster variable. Name one with --cluster, "
+                "or give --cluster women if they were sampled one by one."
+            )
         if not self.has_histories:
             notes.append("direct is left out: it needs birth histories (v008, v011, b3_01 ...).")
         if not self.has_parities:
@@ -155,9 +164,14 @@ class Names:
             raise FertilityError(f"{self.label} has no variable {name}. Correct {option}.{hint}")
         return standard_name(name)
 
+    def listed(self, names: str) -> list[str]:
+        """Split at commas, unless a variable has this very name."""
+        if standard_name(names) in self.present:
+            return [names]
+        return [name.strip() for name in names.split(",") if name.strip()] or [names]
+
     def several(self, names: str, option: str) -> tuple[str, ...]:
-        listed = [names] if standard_name(names) in self.present else names.split(",")
-        return tuple(self.one(name, option) for name in listed)
+        return tuple(self.one(name, option) for name in self.listed(names))
 
 
 def map_variables(
@@ -186,7 +200,7 @@ def _map_file(
     for name in conditions_of(options.where):
         names.one(name, "--where")
 
-    roles, fallbacks = _roles(names, convention, options, renamed)
+    roles, fallbacks = _roles(data, convention, options, renamed)
     single = [names.one(renamed.pop(n), "--column") for n in [*renamed] if re.match(r"b3_\d", n)]
     variables = [v for measure in measures for v in measure.variables]
     answers = {v.name: v.name for v in variables if not v.per_birth and v.name in present}
@@ -195,27 +209,36 @@ def _map_file(
         for v in variables
         if not v.per_birth and v.name in renamed
     }
+    stems = {v.name: renamed.pop(v.name, None) for v in variables if v.per_birth}
     if renamed:
         raise FertilityError(
             f"A survey has no column {next(iter(renamed))!r} to map. The names are: births, "
             f"{', '.join(DHS.roles)}, or their DHS variables."
         )
-    births = single or birth_columns(present, birth_stem(convention, options))
-    if prefixes and not births:
-        raise FertilityError(f"{data.label} has no variables {prefixes[0]}1 ... Correct --column.")
+    births = birth_columns(present, birth_stem(convention, options))
+    if single:
+        births = {name: int(re.sub(r".*\D", "", name) or n) for n, name in enumerate(single, 1)}
+    for given in filter(None, [*prefixes[:1], *stems.values()]):
+        if not (single or birth_columns(present, given)):
+            raise FertilityError(
+                f"{data.label} has no numbered variables that fit {given}. Give --column a prefix "
+                "such as b3, a pattern such as b??2 in which ? is a digit, or a list with commas."
+            )
     birth_answers = {
-        v.name: columns
-        for v in variables
-        if v.per_birth and (columns := _per_birth_columns(v.name, births, present))
+        name: columns
+        for name, given in stems.items()
+        if (columns := per_birth_columns(present, given or name, births))
     }
 
     breakdowns = {"residence": roles["residence"]} if "residence" in roles else {}
-    breakdowns |= {names.one(name, "--by"): standard_name(name) for name in options.by}
+    breakdowns |= {name: name for given in options.by for name in names.several(given, "--by")}
     domains = {TOTAL, roles.get("state"), roles.get("district"), *breakdowns.values()}
-    standard = FACTORS | dict.fromkeys(convention.candidates("state", present)[:1], FACTORS["v024"])
+    regions = next(iter(convention.matches("state", present)), [])
+    standard = FACTORS | dict.fromkeys(regions, FACTORS["v024"])
     factors = {name: f for name, f in standard.items() if name in domains and f in present}
     factors |= {n: names.one(f, "--factor") for n, f in options.factor.items()}
-    strata = filter(None, [roles.get("strata"), *fallbacks.get("strata", ())])
+    regional = _regional_strata(present, options)
+    strata = filter(None, [roles.get("strata"), *fallbacks.get("strata", ()), regional])
     mapping = VariableMapping(
         convention,
         roles,
@@ -229,25 +252,38 @@ def _map_file(
         ids=ids_of([data], convention, options),
         composites={name: tuple(name.split(",")) for name in strata if name not in present},
         fallbacks=fallbacks,
+        regional_strata=regional,
         ever_married=options.ever_married,
     )
     _refuse_incomplete(mapping, data)
     return mapping
 
 
+def _regional_strata(present: dict[str, str], options: SurveyOptions) -> str | None:
+    if options.strata or {"strata", *DHS.roles["strata"]} & options.column.keys():
+        return None
+    parts = [DHS.candidates(role, present)[:1] for role in ("state", "residence")]
+    return ",".join(name for (name,) in parts) if all(parts) else None
+
+
 def _roles(
-    names: Names, convention: Convention, options: SurveyOptions, renamed: dict[str, str]
+    data: Microdata, convention: Convention, options: SurveyOptions, renamed: dict[str, str]
 ) -> tuple[dict[str, str], dict[str, list[str]]]:
     """Each role's variable, and the fallback design variables. Pops from `renamed`."""
-    roles, fallbacks = {}, {}
+    names, roles, fallbacks = Names(data.label, data.spelling()), {}, {}
     for role, dhs_names in DHS.roles.items():
         mapped = [renamed.pop(name) for name in (role, *dhs_names) if name in renamed]
         given = getattr(options, role) if role in ROLES_WITH_OPTION else None
         option = f"--{role}" if given else "--column"
         if (name := given or next(iter(mapped), None)) is None:
             own = convention.candidates(role, names.present)
+            if role in convention.roles_by_survey and len(own) > 1:
+                ranked = convention.matches(role, names.present)
+                own = best_filled(data, ranked, conditions_of(options.where))
             if found := own or DHS.candidates(role, names.present):
                 roles[role], fallbacks[role] = found[0], found[1:]
+        elif role == "cluster" and name.lower() in {"woman", "women"} - names.present.keys():
+            roles[role] = EACH_WOMAN
         elif name.lower() != "none":
             several = names.several(name, option) if role == "strata" else None
             roles[role] = ",".join(several) if several else names.one(name, option)
@@ -272,24 +308,6 @@ def ids_of(
     return [names.several(options.id, "--id") for names in each][-1]
 
 
-def birth_stem(convention: Convention, options: SurveyOptions) -> str:
-    given = options.column.get("births") or options.column.get("b3")
-    return given.lower().rstrip("*_") if given else convention.birth_date
-
-
-def birth_columns(present: dict[str, str], stem: str) -> list[str]:
-    """In the order of their numbers."""
-    pattern = re.compile(re.escape(stem) + r"[_.$]?(\d+)")
-    numbered = filter(None, map(pattern.fullmatch, present))
-    return [match[0] for match in sorted(numbered, key=lambda match: int(match[1]))]
-
-
-def _per_birth_columns(stem: str, births: list[str], present: dict[str, str]) -> dict[int, str]:
-    """The columns, such as b5_02, that are numbered as the columns of dates are."""
-    names = (stem + "_" + re.sub(r".*\D", "", name).zfill(2) for name in births)
-    return {slot: name for slot, name in enumerate(names) if name in present}
-
-
 def refuse_other_files(data: Microdata, *, mapped: bool) -> None:
     """A births file whose dates are mapped is known later, by its repeated mothers."""
     present = data.spelling()
@@ -307,16 +325,11 @@ def _refuse_incomplete(mapping: VariableMapping, data: Microdata) -> None:
     def lacks(what: str, remedy: str) -> FertilityError:
         return FertilityError(f"{data.label} has no {what}. {remedy}")
 
-    declined = {p for p in ROLES_WITH_OPTION if str(getattr(mapping.options, p)).lower() == "none"}
     if not (mapping.has_histories or mapping.has_parities):
         raise lacks(
             "birth histories (v008, v011, b3_01 ...) and no ages with parities (v012, v201)",
             "Load the women's file (IR), or map its columns, such as --column children=ceb.",
         )
-    for role, alone in (("weight", "an unweighted sample"), ("cluster", "no standard errors")):
-        if role not in mapping.roles and role not in declined:
-            remedy = f"Name it with --{role}, or give --{role} none for {alone}."
-            raise lacks(f"{role} variable ({mapping.convention.roles[role][0]})", remedy)
     if "district" in mapping.roles and "state" not in mapping.roles:
         raise lacks("state variable (v024) for its districts", "Name it with --state.")
     if mapping.options.married and "married" not in mapping.roles:

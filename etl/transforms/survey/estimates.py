@@ -9,7 +9,16 @@ from etl.transforms.arrays import Array, ratio
 from etl.transforms.cautions import cautions, warn
 from etl.transforms.survey.levels import Level
 from etl.transforms.survey.measures.direct import TFR, unclustered_error
-from etl.transforms.survey.settings import NO_FACTOR, ONE_CLUSTER, Settings, lacks_factor, where
+from etl.transforms.survey.settings import (
+    NO_BIRTHS,
+    NO_FACTOR,
+    Settings,
+    cluster_counts,
+    lacks_factor,
+    one_cluster,
+    unless_zero,
+    where,
+)
 from etl.transforms.survey.women import AGE_GROUPS, AGES
 
 if TYPE_CHECKING:
@@ -58,7 +67,7 @@ def sampling_errors(
         "tmfr_se": domains.errors[f"{method} tmfr"],
         "prop_married_se": if_married_known(domains.errors, "prop_married", settings),
         "women": domains.total("respondents").sum(axis=1),
-        "clusters": domains.clusters,
+        "clusters": cluster_counts(level),
         "degrees_of_freedom": domains.degrees_of_freedom,
         "critical_value": domains.critical_value,
         "weighted_clusters": domains.weighted_clusters,
@@ -66,7 +75,8 @@ def sampling_errors(
     if "direct" in settings.methods:
         columns["woman_years"] = domains.total("woman_years").sum(axis=1)
     if model is None:
-        columns["gfr_se"] = domains.errors["gfr"]
+        columns["gfr_se"] = unless_zero(domains.errors["gfr"], domains.estimates["gfr"])
+        columns |= {n: unless_zero(columns[n], columns["tfr"]) for n in ("tfr_se", "tmfr_se")}
         simple = unclustered_error(domains.totals, settings.scope)
         columns["deft"] = ratio(domains.errors[TFR], simple)
         columns["fewest"] = domains.total("woman_years")[:, settings.scope.groups].min(axis=1)
@@ -76,11 +86,13 @@ def sampling_errors(
         columns["fewest"] = cases[:, [AGE_GROUPS.index(age) for age in model.ages]].min(axis=1)
         size = settings.few_cases(pl.col("fewest"), model.sample)
     lonely = pl.col("weighted_clusters") == 1
-    unknown = pl.col("tfr").is_not_null() & pl.col("tfr_se").is_null() & ~lonely
+    no_births = (pl.col("tfr") == 0) & (model is None)
+    unknown = pl.col("tfr").is_not_null() & pl.col("tfr_se").is_null() & ~lonely & ~no_births
     return level.frame(**columns).with_columns(
         cautions(
             size,
-            warn(lonely, ONE_CLUSTER),
+            warn(lonely, one_cluster(level)),
+            warn(no_births, NO_BIRTHS),
             warn(unknown, "no standard error: an age group is in one cluster"),
             *settings.doubts(level, of_histories=method == "direct"),
             pl.lit(settings.method_cautions.get(method), pl.String),

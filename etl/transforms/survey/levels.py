@@ -9,6 +9,7 @@ import polars as pl
 
 from etl.transforms.arrays import Array, joint_variance, ratio
 from etl.transforms.cautions import cautions, warn
+from etl.transforms.survey import heavy_clusters
 from etl.transforms.survey.measure import Measure
 from etl.transforms.survey.measures import self_contained
 from etl.transforms.survey.sums import EVERY_LEVEL, Sums
@@ -85,7 +86,8 @@ class Survey:
     def _design(self) -> Design:
         clusters = self.cells.select(pl.col("cluster_number").fill_null(0), "stratum_number")
         strata = clusters.unique("cluster_number").sort("cluster_number")["stratum_number"]
-        return Design(strata.to_numpy(), self.jackknife)
+        has_clusters = not self.cells["cluster_number"].has_nulls()
+        return Design(strata.to_numpy(), self.jackknife, has_clusters)
 
     def _cells_of(self, breakdown: str) -> pl.DataFrame:
         """The totals are the sums of any one breakdown, where they have no cells of their own."""
@@ -129,7 +131,11 @@ class Survey:
             cluster=cells["cluster_number"].fill_null(0).to_numpy(),
         )
         is_weightless = pl.lit(pl.Series(domains.weighted_clusters == 0))
-        doubts = cautions(pl.col(AREA_CAUTION), warn(is_weightless, NO_WEIGHT)).alias(AREA_CAUTION)
+        doubts = cautions(
+            pl.col(AREA_CAUTION),
+            warn(is_weightless, NO_WEIGHT),
+            heavy_clusters.own_caution(domains.heavy_shares),
+        ).alias(AREA_CAUTION)
         return Level(name, _dated(areas, domains).with_columns(doubts), domains, wider)
 
 

@@ -17,10 +17,10 @@ from etl.transforms.survey.measure import Indicator, Measure, Output, as_caution
 from etl.transforms.survey.measures.direct import TFR
 from etl.transforms.survey.settings import (
     NO_FACTOR,
-    ONE_CLUSTER,
     MeasureWithTables,
     Settings,
     lacks_factor,
+    one_cluster,
     where,
 )
 from schemas.base import COUNTRY
@@ -29,7 +29,12 @@ from schemas.parity import ParityInputs
 from schemas.survey import Indicators, SurveyParities, SurveyRates
 from schemas.uncertainty import EffectErrors, Probabilities, SamplingErrors
 
-UNKNOWN = (warn(pl.col("lacks_factor"), NO_FACTOR), warn(pl.col("is_lonely"), ONE_CLUSTER))
+NO_SPREAD = (
+    "no interval: every cluster gives this same value, which does not make it certain, so use a "
+    "wider area"
+)
+ROUNDING = 1e-12
+TAIL = 0.025  # on each side of a 95% interval
 # A contradiction must pass both. They are our own choice: on the intact surveys that we hold, the
 # methods' usual bias reaches a factor of 1.6.
 FACTOR, ERRORS = 1.75, 3
@@ -88,9 +93,11 @@ def comparisons(
 ) -> Output:
     for comparison, spread in spreads.items():
         rows = level.frame(**uncertainty.effect_errors(spread))
-        doubt = settings.country_caution if comparison == COUNTRY else None
         labels = {"method": pl.lit(method), "comparison": pl.lit(comparison)}
-        yield EffectErrors, rows.with_columns(**labels, caution=pl.lit(doubt, pl.String))
+        yield (
+            EffectErrors,
+            rows.with_columns(settings.reference_doubts(level, comparison), **labels),
+        )
     if level.name != COUNTRY and COUNTRY in spreads:  # a union has no reference
         chances = uncertainty.probabilities(
             spreads["country"], settings.band_edges, log_normal=method == "smoothed"
@@ -99,13 +106,17 @@ def comparisons(
         yield Probabilities, areas.hstack(chances).with_columns(method=pl.lit(method))
 
 
+def _why_unknown(level: Level) -> list[pl.Expr]:
+    return [warn(pl.col("lacks_factor"), NO_FACTOR), warn(pl.col("is_lonely"), one_cluster(level))]
+
+
 def _rates(level: Level, settings: Settings) -> pl.DataFrame:
     sums = {name: level.domains.total(name) for name in ("woman_years", "exposure")}
     return age_rows(level, settings, ["asfr"], **sums).with_columns(
         cautions(
             warn(pl.col("woman_years") == 0, "no exposure"),
             settings.few_years(pl.col("woman_years"), "woman-years"),
-            *UNKNOWN,
+            *_why_unknown(level),
             *settings.doubts(level, of_histories=True),
         )
     )
@@ -118,7 +129,7 @@ def _parities(level: Level, settings: Settings) -> pl.DataFrame:
     return age_rows(level, settings, names, women=total("parity_cases"), cases=cases).with_columns(
         cautions(
             settings.few_cases(pl.col("cases"), "married women" if has_status else "women"),
-            *UNKNOWN,
+            *_why_unknown(level),
             *settings.doubts(level),
         )
     )
@@ -129,7 +140,7 @@ def _indicator_rows(
 ) -> pl.DataFrame:
     domains = level.domains
     value, error = domains.estimates[indicator.name], domains.errors[indicator.name]
-    margin, cases = domains.critical_value * error, domains.total(indicator.cases)
+    cases = domains.total(indicator.cases)
     if indicator.rate_groups:
         covered = np.zeros(cases.shape[1], dtype=bool)
         covered[settings.scope.groups] = True
@@ -141,6 +152,12 @@ def _indicator_rows(
     unknown = np.isnan(value)
     no_factor = unknown & np.isnan(np.hstack(list(domains.totals.values()))).any(axis=1)
     own = [as_caution(indicator.doubt(domains.totals, settings.scope))] if indicator.doubt else []
+    is_all_or_none = indicator.is_share & (np.minimum(value, 1 - value) < ROUNDING)
+    has_no_spread = (error < ROUNDING) & ~is_all_or_none
+    error = np.where(has_no_spread, np.nan, error)
+    # A share of 0 or 1 has no spread either, but has Clopper and Pearson's exact bound.
+    exact = 1 - TAIL ** (1 / np.maximum(cases.sum(axis=1), 1))
+    margin = np.where(is_all_or_none & ~np.isnan(error), exact, domains.critical_value * error)
     return level.frame(
         value=value,
         se=error,
@@ -153,9 +170,10 @@ def _indicator_rows(
             where(unknown & ~no_factor, f"no value: too few {indicator.unit}"),
             *own,
             size,
-            where(domains.is_lonely, ONE_CLUSTER),
+            where(domains.is_lonely, one_cluster(level)),
+            where(has_no_spread, NO_SPREAD),
             where(
-                ~unknown & np.isnan(error) & ~domains.is_lonely,
+                ~unknown & np.isnan(error) & ~domains.is_lonely & ~has_no_spread,
                 "no standard error: part of it rests on one cluster",
             ),
             *settings.doubts(level, of_histories="histories" in measure.needs),

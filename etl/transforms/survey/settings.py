@@ -7,13 +7,22 @@ import numpy as np
 import polars as pl
 
 from etl.transforms.arrays import Array
-from etl.transforms.cautions import small_sample, warn
+from etl.transforms.cautions import cautions, small_sample, warn
+from etl.transforms.survey import heavy_clusters
 from etl.transforms.survey.levels import AREA_CAUTION, COUNTRY, Level
 from etl.transforms.survey.measure import Measure, Output
 from etl.transforms.survey.women import ALL_AGES, Scope
 
 NO_FACTOR = "ever-married sample with no all-women factor for this domain"
 ONE_CLUSTER = "no standard error: the domain is in one cluster"
+NO_CLUSTERS = (
+    "no standard error: the survey has no cluster variable, so name one with --cluster, or give "
+    "--cluster women if they were sampled one by one"
+)
+NO_BIRTHS = (
+    "no interval: the sample has no births in this period, which does not show that there were "
+    "none, so use more years or a wider area"
+)
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,14 @@ class Settings:
         # As a pattern, the column is simply left out of rows that are not the level's own.
         return [*(pl.lit(text, pl.String) for text in texts), pl.col(f"^{AREA_CAUTION}$")]
 
+    def reference_doubts(self, level: Level, comparison: str = COUNTRY) -> pl.Expr:
+        """What is doubtful about the wider area that each domain is compared with."""
+        wider, parent = level.wider[comparison]
+        return cautions(
+            pl.lit(self.country_caution if comparison == COUNTRY else None, pl.String),
+            heavy_clusters.reference_caution(wider.heavy_shares[parent], comparison),
+        )
+
     def few_cases(self, size: pl.Expr, what: str) -> pl.Expr:
         limits = self.constants["few_cases"], self.constants["too_few_cases"]
         return small_sample(size, what, *limits)
@@ -75,6 +92,21 @@ class MeasureWithTables(Measure):
 def lacks_factor(level: Level) -> Array:
     """(domain, age group)."""
     return np.asarray(np.isnan(level.domains.total("all_women") + level.domains.total("exposure")))
+
+
+def one_cluster(level: Level) -> str:
+    """Why the domains that are `is_lonely` have no standard error."""
+    return ONE_CLUSTER if level.domains.design.has_clusters else NO_CLUSTERS
+
+
+def cluster_counts(level: Level) -> Array:
+    clusters = level.domains.clusters
+    return clusters if level.domains.design.has_clusters else np.full(len(clusters), np.nan)
+
+
+def unless_zero(errors: Array, rates: Array) -> Array:
+    """Clusters with no births all agree, and the error of 0 that follows says nothing."""
+    return np.where(rates == 0, np.nan, errors)
 
 
 def where(condition: Array, text: str) -> pl.Expr:

@@ -13,6 +13,7 @@ import numpy as np
 import scipy  # its slow submodules then load at first use, and not before a file is read
 
 from etl.transforms.arrays import Array
+from etl.transforms.survey.heavy_clusters import heavy_shares
 from etl.transforms.survey.measure import Measure, Totals
 from etl.transforms.survey.sums import Sums
 from etl.transforms.survey.women import Scope
@@ -101,6 +102,7 @@ class Design:
 
     stratum_of_cluster: Array
     jackknife: bool
+    has_clusters: bool = True  # if not, all the women stand in cluster 0
 
     @cached_property
     def clusters_in_stratum(self) -> Array:
@@ -187,6 +189,12 @@ class Domains:
     @property
     def is_lonely(self) -> Array:
         return np.asarray(self.weighted_clusters == 1)
+
+    @cached_property
+    def heavy_shares(self) -> Array:
+        """The share of the weight that one cluster carries, where that is much. Otherwise NaN."""
+        weight = self.by_psu_cell("weights" if "weights" in self.totals else "all_women")
+        return heavy_shares(weight, self.by_psu_cell("respondents"), self.domain)
 
     @cached_property
     def critical_value(self) -> Array:

@@ -100,7 +100,8 @@ class TestASimulatedSurvey:
     def test_probabilities_sum_to_one_and_feed_the_expected_tables(self, everything):
         sums = everything.sql(
             "select method, sum(probability) p from mart.profile_probabilities "
-            "where subgroup = 'all' and method not in ('annual', 'trend') group by method, area_id"
+            "where subgroup = 'all' and method not in ('annual', 'trend', 'synthesis') "
+            "group by method, area_id"
         )
         assert [row["p"] for row in sums] == pytest.approx([1] * 5 * 60)
         for row in everything.rows("profiles", method="direct", level="district", subgroup="all")[

@@ -1,6 +1,5 @@
 """The cautions of a survey that loads, grouped by the results that they apply to."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,9 +7,9 @@ from typing import Any
 
 import polars as pl
 
-from etl.kinds.survey.checks import histories
+from etl.kinds.survey.checks import histories, weights
 from etl.kinds.survey.checks.sample import FEWEST_WOMEN, NOT_ALL, weights_are_scaled_within
-from etl.kinds.survey.conventions import RESIDENCE_LABELS, RESIDENCE_VARIABLES
+from etl.kinds.survey.conventions import EACH_WOMAN, RESIDENCE_LABELS, RESIDENCE_VARIABLES
 from etl.kinds.survey.records.women import MOST_CHILDREN
 from etl.kinds.survey.tabulation import Tabulation
 from etl.readers.microdata.stream import Labels
@@ -20,6 +19,7 @@ from etl.transforms.survey.women import month_code
 # The shares of lost rows or births that could matter. An area's own error is the larger.
 MATERIAL_SHARE, MATERIAL_AREA_SHARE = 0.01, 0.05
 AREA_KEYS = {"state": ["state"], "district": ["state", "district"]}
+MixedAreas = dict[tuple[str | None, ...], weights.Scales]
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,10 @@ class Cautions:
         for text in (*self.of_all, *self.of_histories, *self.of_country):
             yield f"{text[0].upper()}{text[1:]}."
         if count := sum(areas.height for areas in self.of_areas.values()):
-            yield f"{count} area(s) lost many rows or dates of birth, as their cautions say."
+            yield (
+                f"{count} area(s) lost many rows or dates of birth, or have faulty weights, as "
+                "their cautions say."
+            )
 
 
 def cautions_of(survey: Tabulation, labels: Labels, births_dropped: float) -> Cautions:
@@ -58,14 +61,32 @@ def cautions_of(survey: Tabulation, labels: Labels, births_dropped: float) -> Ca
     if births_dropped >= MATERIAL_SHARE:
         of_histories.append(f"{births_dropped:.0%} of the births were dropped, so rates may be low")
     is_whole = mapping.has_histories and coverage is None
+    of_all = [*survey.sample.cautions(), *_of_sample(survey, labels), *mapping.cautions]
+    of_country = [*_of_country(survey, labels)]
+    mixed = {level: weights.scales_within(survey.places, key) for level, key in AREA_KEYS.items()}
+    if scales := weights.scales_of_states(survey.places) or _first(mixed["state"]):
+        of_country.append(_two_scales(survey, scales, "the country's figures or compare with them"))
+    elif scales := survey.weights.scales():
+        of_all.append(_two_scales(survey, scales, "these figures"))
     return Cautions(
-        [*survey.sample.cautions(), *_of_sample(survey, labels), *mapping.cautions],
+        of_all,
         of_histories,
-        [*_of_country(survey, labels)],
-        {level: _of_areas(survey, level, is_whole=is_whole) for level in AREA_KEYS},
+        of_country,
+        {level: _of_areas(survey, level, mixed[level], is_whole=is_whole) for level in AREA_KEYS},
         coverage.months if coverage else None,
         not (coverage and fieldwork)
         or histories.covers(coverage, mapping.scope, fieldwork, EARLIER_MONTHS),
+    )
+
+
+def _first(mixed: MixedAreas) -> weights.Scales | None:
+    return next(iter(mixed.values()), None)
+
+
+def _two_scales(survey: Tabulation, scales: weights.Scales, what: str) -> str:
+    return (
+        f"the weights are on two scales, {scales}, so do not use {what} until "
+        f"{survey.mapping.roles['weight']} is on one scale"
     )
 
 
@@ -76,7 +97,7 @@ def _dropped_share(survey: Tabulation) -> float:
 
 def _of_gaps(survey: Tabulation) -> Iterator[str]:
     """Births that are absent, which shows even without v201."""
-    numbers = {int(re.sub(r".*\D", "", name) or 1) for name in survey.mapping.births}
+    numbers = set(survey.mapping.births.values())
     if max(numbers) <= MOST_CHILDREN and (absent := set(range(1, max(numbers))) - numbers):
         yield f"the column of birth {min(absent)} is absent, so rates may be too low"
     states = survey.cells.drop_nulls("state").group_by("state").agg(pl.sum("women", "dated"))
@@ -118,6 +139,16 @@ def _of_sample(survey: Tabulation, labels: Labels) -> Iterator[str]:
         yield f"{share:.0%} of the rows were dropped as impossible, and those left may differ"
     if "cluster" in mapping.roles and cells["cluster"].n_unique() == 1 < cells["strata"].n_unique():
         yield f"{mapping.roles['cluster']} has one value, so the errors are wrong"
+    if mapping.roles.get("cluster") == EACH_WOMAN:
+        yield (
+            "the errors treat women as sampled one by one, so allow wider intervals if the survey "
+            "sampled villages or blocks"
+        )
+    if "weight" not in mapping.roles and not mapping.options.weight:
+        yield (
+            "no weight variable was found, so every woman counts equally: name it with --weight, "
+            "or give --weight none if the sample needs none"
+        )
     if _has_subareas(cells) and weights_are_scaled_within(cells, "state", "district"):
         yield "the weights are scaled within districts, so those of wider areas are wrong"
 
@@ -142,7 +173,7 @@ def _of_country(survey: Tabulation, labels: Labels) -> Iterator[str]:
         )
 
 
-def _of_areas(survey: Tabulation, level: str, *, is_whole: bool) -> pl.DataFrame:
+def _of_areas(survey: Tabulation, level: str, mixed: MixedAreas, *, is_whole: bool) -> pl.DataFrame:
     """Losses too small to matter in the whole may all lie in one area."""
     key = AREA_KEYS[level]
     dropped: Counter[tuple[str | None, ...]] = Counter()
@@ -157,5 +188,7 @@ def _of_areas(survey: Tabulation, level: str, *, is_whole: bool) -> pl.DataFrame
         share = undated / max(children, 1)
         if is_whole and share >= MATERIAL_AREA_SHARE and undated > 5:
             texts.append(f"{share:.0%} of this area's children have no date of birth")
+        if scales := mixed.get(tuple(area)):
+            texts.append(_two_scales(survey, scales, "this area's figures"))
         rows += [(*area, "; ".join(texts))] if texts else []
     return pl.DataFrame(rows, dict.fromkeys([*key, f"{level}_caution"], pl.String), orient="row")

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import polars as pl
 
+from etl.kinds.survey.conventions import EACH_WOMAN
 from etl.kinds.survey.records.columns import Batch
 from etl.kinds.survey.records.women import Records
 from etl.kinds.survey.variable_mapping import VariableMapping
@@ -51,7 +52,8 @@ class Duplicates:
     def add(self, batch: Batch, records: Records) -> None:
         women = records.women
         known = {"birth ": women.birth, "age ": women.age}
-        person = pl.DataFrame([*records.codes, *(pl.Series(n, v) for n, v in known.items())])
+        codes = records.codes.drop(EACH_WOMAN, strict=False)
+        person = pl.DataFrame([*codes, *(pl.Series(n, v) for n, v in known.items())])
         profile = person.hash_rows().to_numpy()
         if self.mapping.ids:
             ids = batch.subset(self.mapping.ids, records.rows)
@@ -73,7 +75,8 @@ class Duplicates:
 
     def refuse(self, label: str) -> None:
         large = self.of_large.share()
-        is_conclusive = {"birth", "cluster"} <= self.mapping.roles.keys()
+        roles = self.mapping.roles
+        is_conclusive = "birth" in roles and roles.get("cluster", EACH_WOMAN) != EACH_WOMAN
         if self.by_id.duplicates():
             ids = ", ".join(self.mapping.ids)
             evidence = f"{_percent(self.by_id)} of its rows repeat another's {ids}"

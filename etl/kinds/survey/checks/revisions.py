@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from etl.kinds.survey.checks import sample
-from etl.kinds.survey.conventions import TOTAL
+from etl.kinds.survey.conventions import STRATIFIED_BY_REGION, TOTAL
 from etl.kinds.survey.tabulation import Tabulation
 from etl.kinds.survey.variable_mapping import VariableMapping
 from etl.readers.microdata.stream import Labels
@@ -21,8 +21,21 @@ def _with(mapping: VariableMapping, remark: str, **changes: Any) -> VariableMapp
     return replace(mapping, remarks=(*mapping.remarks, remark), **changes)
 
 
-def as_ever_married(survey: Tabulation) -> VariableMapping | None:
-    return replace(survey.mapping, ever_married=True) if survey.found_ever_married else None
+def after_first_rows(survey: Tabulation) -> VariableMapping | None:
+    """For what stopped the reading: an ever-married sample, or a survey with other strata."""
+    if not survey.was_stopped:
+        return None
+    mapping = survey.mapping
+    if strata := survey.strata_of_dhs:
+        name = STRATIFIED_BY_REGION[survey.reader.survey_code]
+        mapping = _with(
+            mapping,
+            f"The strata of {name} are {strata.replace(',', ' × ')}, as in DHS's own code.",
+            roles=mapping.roles | {"strata": strata},
+            fallbacks={role: own for role, own in mapping.fallbacks.items() if role != "strata"},
+            regional_strata=None,
+        )
+    return replace(mapping, ever_married=mapping.ever_married or survey.found_ever_married)
 
 
 def with_usable_design(survey: Tabulation) -> VariableMapping | None:
@@ -88,7 +101,7 @@ def with_blanks_explained(survey: Tabulation) -> VariableMapping | None:
     with_births = np.flatnonzero(counts[:, [sample.MOTHER, sample.BLANK_MOTHER]].sum(axis=1))
     if not len(with_births):
         is_blank = undated or not childless
-        return _with(mapping, "The birth histories are all blank.", births=[]) if is_blank else None
+        return _with(mapping, "The birth histories are all blank.", births={}) if is_blank else None
 
     age = int(with_births[-1]) + 1
     older = counts[age:].sum(axis=0)

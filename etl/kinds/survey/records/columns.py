@@ -18,6 +18,7 @@ from etl.transforms.survey.sums import as_code, codes_of
 from etl.transforms.survey.women import month_code
 
 MISSING_DATE = 9997  # DHS's special codes fill the field with nines, ending in 7, 8 or 9
+FEWEST_WITHOUT_ZERO = 100
 IF_NONE = "; if it is a code for none, name it with --missing"
 Conditions = Mapping[str, list[str]]  # a row must have one of the values of every variable
 
@@ -153,6 +154,27 @@ def _from_text(words: Mapping[str, float], mark: str, text: str) -> float | None
     return next((code for start, code in words.items() if word.startswith(start)), None)
 
 
+def meanings_if_renumbered(
+    labels: Mapping[object, str], words: Mapping[str, float]
+) -> dict[float, float | None]:
+    """DHS's code for each of the file's, if the labels show that what was 0 has another number."""
+    meanings = {
+        code: _from_text(words, ".", text)
+        for code, text in labels.items()
+        if isinstance(code, float)
+    }
+    zeros = [code for code, meaning in meanings.items() if meaning == 0]
+    return meanings if zeros and 0 < min(zeros) <= max(len(meanings), 2) else {}
+
+
+def relabelled(values: Array, meanings: Mapping[float, float | None]) -> Array:
+    """A code whose label is not understood is missing."""
+    found = np.full(len(values), np.nan)
+    for code, meaning in meanings.items():
+        found[values == code] = np.nan if meaning is None else meaning
+    return found
+
+
 def conditions_of(given: Iterable[str]) -> dict[str, list[str]]:
     conditions: dict[str, list[str]] = {}
     for text in given:
@@ -189,6 +211,34 @@ class Answers:
 
     known: Counter[str] = field(default_factory=Counter)  # valid values, by variable
     unreadable: dict[str, str] = field(default_factory=dict)  # an example, by variable
+    # Which of the codes 0-3 each variable has. The rest are not sought once it has shown a 0.
+    low_codes: dict[str, set[int]] = field(default_factory=dict)
+    variables: dict[str, Variable] = field(default_factory=dict)
+
+    def note_codes(self, name: str, values: Array) -> None:
+        seen = self.low_codes.setdefault(name, set())
+        for code in range(4):
+            if 0 not in seen and (values == code).any():
+                seen.add(code)
+
+    def merge_codes(self, other: "Answers") -> None:
+        for name, codes in other.low_codes.items():
+            self.low_codes.setdefault(name, set()).update(codes)
+
+    def renumbered(self) -> list[str]:
+        """The variables that lack their code 0, as those that were factors in R do."""
+
+        def lacks_zero(variable: Variable) -> bool:
+            seen = self.low_codes.get(variable.name, set())
+            if variable.valid[0] != 0 or 0 in seen or not seen:
+                return False
+            if variable.valid[1] == 1 and 2 in seen:
+                return True
+            # Among many women some always say no, though every child may be alive.
+            is_usual = 0 in variable.words.values() and not variable.per_birth
+            return is_usual and self.known[variable.name] >= FEWEST_WITHOUT_ZERO
+
+        return [name for name, variable in self.variables.items() if lacks_zero(variable)]
 
     def read(self, batch: Batch, variable: Variable, name: str | None, rows: Array) -> Array:
         """The values of these rows in the column `name`."""
@@ -198,6 +248,10 @@ class Answers:
         if len(unreadable):
             self.unreadable.setdefault(variable.name, str(batch.raw[name][int(unreadable[0])]))
         values = values[rows]
+        if meanings := meanings_if_renumbered(batch.data.labels.get(name, {}), variable.words):
+            values = relabelled(values, meanings)
+        self.variables[variable.name] = variable
+        self.note_codes(variable.name, values)
         is_valid = (values >= variable.valid[0]) & (values <= variable.valid[1])
         self.known[variable.name] += int(is_valid.sum())
         return np.where(is_valid, values, np.nan)
@@ -207,5 +261,7 @@ class Answers:
         for variable in measure.variables:
             if example := self.unreadable.get(variable.name):
                 yield f"codes in {variable.name}, which has {example[:40]!r}"
+            elif variable.name in self.renumbered():
+                yield f"DHS's codes in {variable.name}, which has no 0 and seems renumbered from 1"
             elif not (variable.optional or variable.may_be_empty or self.known[variable.name]):
                 yield f"values in {variable.name}"

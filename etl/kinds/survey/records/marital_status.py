@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from etl.kinds.survey.records.columns import Batch, has_code, translated
+from etl.kinds.survey.records.columns import Answers, Batch, has_code, translated
 from etl.kinds.survey.variable_mapping import VariableMapping
 from etl.transforms.arrays import Array
 
@@ -28,7 +28,7 @@ def status_of(label: str) -> float | None:
     return next((status for words, status in WORDS if re.search(words, text)), None)
 
 
-def statuses(batch: Batch, mapping: VariableMapping) -> Array:
+def statuses(batch: Batch, mapping: VariableMapping, answers: Answers) -> Array:
     """Each woman's status as one of the codes above, or NaN."""
     name = mapping.roles.get("married")
     if name is None:
@@ -37,6 +37,8 @@ def statuses(batch: Batch, mapping: VariableMapping) -> Array:
     values, unreadable = batch.read(name, {})
     labelled = _labelled_codes(labels)
     usual = mapping.convention.marital_codes.get(name, V502)
+    if name == "v502" and not labelled:
+        answers.note_codes(name, values[~batch.ignored])
     is_usual = all(
         usual.get(code, status) == status for code, status in labelled.items() if status >= 0
     )

@@ -7,7 +7,15 @@ import numpy as np
 import polars as pl
 
 from etl.kinds.survey.records import calendars, marital_status
-from etl.kinds.survey.records.columns import IF_NONE, Answers, Batch, Rejects, selected
+from etl.kinds.survey.records.columns import (
+    IF_NONE,
+    Answers,
+    Batch,
+    Rejects,
+    meanings_if_renumbered,
+    relabelled,
+    selected,
+)
 from etl.kinds.survey.variable_mapping import VariableMapping
 from etl.transforms.arrays import Array
 from etl.transforms.survey.women import Births, Women
@@ -65,10 +73,10 @@ class RecordReader:
         interview, birth = self._dates(batch)
         age = self._age(batch, interview, birth)
         children = self._children(batch)
-        status = marital_status.statuses(batch, mapping)
+        status = marital_status.statuses(batch, mapping, self.answers)
         slots = self._birth_slots(batch, interview, birth)
         factors = {f: self._factor(batch, f) for f in sorted({*mapping.factors.values()})}
-        ever_married = (batch.numbers(name("sample"), SAMPLE_WORDS) == 1) & ~batch.ignored
+        ever_married = self._sample(batch) == 1
 
         keep = ~batch.invalid & ~batch.ignored
         rows = np.flatnonzero(keep)
@@ -122,6 +130,16 @@ class RecordReader:
             batch.ignored = batch.ignored | is_absent
         batch.flag(name, ~(weight >= 0), "a weight must be present and not negative")
         return weight
+
+    def _sample(self, batch: Batch) -> Array:
+        """v020, which is 1 in an ever-married sample."""
+        name = self.mapping.roles.get("sample")
+        values = batch.numbers(name, SAMPLE_WORDS)[~batch.ignored]
+        labels = batch.data.labels.get(name or "", {})
+        if meanings := meanings_if_renumbered(labels, SAMPLE_WORDS):
+            values = relabelled(values, meanings)
+        self.answers.note_codes("v020", values)
+        return values
 
     def _factor(self, batch: Batch, name: str) -> Array:
         """An all-women factor, which scales a sample of ever-married women up to all women."""

@@ -33,7 +33,15 @@ from etl.transforms.survey.calendar_years import (
 from etl.transforms.survey.levels import Level
 from etl.transforms.survey.measure import Amounts, Output, Sum, Totals
 from etl.transforms.survey.measures.births_by_year import displacement_doubts
-from etl.transforms.survey.settings import NO_FACTOR, ONE_CLUSTER, MeasureWithTables, Settings
+from etl.transforms.survey.settings import (
+    NO_BIRTHS,
+    NO_FACTOR,
+    MeasureWithTables,
+    Settings,
+    cluster_counts,
+    one_cluster,
+    unless_zero,
+)
 from etl.transforms.survey.sums import Sums
 from etl.transforms.survey.women import AGES, ALL_AGES, Scope, Women
 from schemas.base import AGE_GROUPS
@@ -163,17 +171,18 @@ def rows(level: Level, settings: Settings) -> Output:
         )
     )
     is_seen = is_reached & (exposure > 0)
+    tfr = domains.values(names)
     found = by_year(
         level.areas,
         years,
-        tfr=domains.values(names),
-        tfr_se=np.column_stack([domains.errors[name] for name in names]),
+        tfr=tfr,
+        tfr_se=unless_zero(np.column_stack([domains.errors[name] for name in names]), tfr),
         woman_years=(cases * is_seen).sum(axis=2),
         fewest=np.where(is_seen, cases, np.inf).min(axis=2),
         unseen=~is_seen @ 2 ** np.arange(is_seen.shape[2]),
         lacks_factor=np.isnan(exposure.sum(axis=2)),
         women=domains.total("respondents").sum(axis=1, keepdims=True),
-        clusters=domains.clusters[:, None],
+        clusters=cluster_counts(level)[:, None],
         degrees_of_freedom=domains.degrees_of_freedom[:, None],
         critical_value=domains.critical_value[:, None],
         is_lonely=domains.is_lonely[:, None],
@@ -195,10 +204,11 @@ def rows(level: Level, settings: Settings) -> Output:
     )
     displaced = pl.lit(displacement_doubts(level, years, settings))
     yield FittedEstimates, found.with_columns(cautions(about_value, displaced))
-    unknown = has_value & pl.col("tfr_se").is_null() & ~pl.col("is_lonely")
+    unknown = (pl.col("tfr") > 0) & pl.col("tfr_se").is_null() & ~pl.col("is_lonely")
     doubts = cautions(
         settings.few_years(pl.col("fewest"), "woman-years in an age group"),
-        warn(pl.col("is_lonely"), ONE_CLUSTER),
+        warn(pl.col("is_lonely"), one_cluster(level)),
+        warn(pl.col("tfr") == 0, NO_BIRTHS),
         warn(unknown, "no standard error: an age group is in one cluster"),
         *settings.doubts(level, of_histories=True),
     )

@@ -24,7 +24,7 @@ from etl.transforms.survey.calendar_years import (
 from etl.transforms.survey.levels import Level
 from etl.transforms.survey.measure import Amounts, Output, Sum, Totals
 from etl.transforms.survey.measures.weights import mean_weight
-from etl.transforms.survey.settings import ONE_CLUSTER, MeasureWithTables, Settings
+from etl.transforms.survey.settings import MeasureWithTables, Settings, one_cluster
 from etl.transforms.survey.variance import Domains
 from etl.transforms.survey.women import Scope, Women
 from schemas.base import COUNTRY
@@ -103,7 +103,7 @@ def rows(level: Level, settings: Settings) -> Output:
         warn(year >= first, "the interviews cut this year short"),
         warn(~has_neighbours, "no ratio: it needs three complete years"),
         warn(has_neighbours & pl.col("displacement_ratio").is_null(), "no ratio: no births"),
-        warn(pl.col("is_lonely"), ONE_CLUSTER),
+        warn(pl.col("is_lonely"), one_cluster(level)),
         pl.lit(displacement_doubts(level, years, settings)),
         *settings.doubts(level, of_histories=True),
     )

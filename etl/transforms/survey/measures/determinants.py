@@ -20,10 +20,10 @@ from etl.transforms.survey.measures import contraception, infecundability
 from etl.transforms.survey.measures.direct import TFR, total_rate
 from etl.transforms.survey.settings import (
     NO_FACTOR,
-    ONE_CLUSTER,
     MeasureWithTables,
     Settings,
     lacks_factor,
+    one_cluster,
     where,
 )
 from etl.transforms.survey.women import Scope
@@ -92,8 +92,8 @@ def rows(level: Level, settings: Settings) -> Output:
         errors = errors_against_country(
             level, [TFR, *indices], lambda own, country: effects(own, country, indices)
         )
-        doubt = pl.lit(settings.country_caution, pl.String)
-        yield DeterminantEffectErrors, level.frame(**errors).with_columns(caution=doubt)
+        doubts = [settings.reference_doubts(level)] if COUNTRY in level.wider else []
+        yield DeterminantEffectErrors, level.frame(**errors).with_columns(doubts)
 
 
 def _cautions(level: Level, settings: Settings) -> pl.Expr:
@@ -114,7 +114,7 @@ def _cautions(level: Level, settings: Settings) -> pl.Expr:
     if scope.births_in or scope.window > scope.constants["longest_current_window"]:
         parts.append(pl.lit("the determinants are as at the interview, not as in the years of TFR"))
     doubts = settings.doubts(level, of_histories=True)
-    return cautions(*parts, where(domains.is_lonely, ONE_CLUSTER), *doubts)
+    return cautions(*parts, where(domains.is_lonely, one_cluster(level)), *doubts)
 
 
 MEASURE = MeasureWithTables(

@@ -28,7 +28,7 @@ from etl.transforms.survey.measure import (
     nonresponse_caution,
 )
 from etl.transforms.survey.measures.direct import total_rate
-from etl.transforms.survey.settings import ONE_CLUSTER, MeasureWithTables, Settings, where
+from etl.transforms.survey.settings import MeasureWithTables, Settings, one_cluster, where
 from etl.transforms.survey.women import AGES, Scope, Women
 from schemas.base import AGE_GROUPS
 from schemas.measures import MaritalRates, SurveyPatterns
@@ -101,7 +101,7 @@ def _patterns(level: Level, settings: Settings) -> pl.DataFrame:
         cautions(
             settings.few_years(pl.col("fewest"), f"{YEARS} in an age group"),
             as_caution(DOUBT(domains.totals, scope)),
-            where(domains.is_lonely, ONE_CLUSTER),
+            where(domains.is_lonely, one_cluster(level)),
             *settings.doubts(level, of_histories=True),
         ),
         method=pl.lit("survey_schedule"),
