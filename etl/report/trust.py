@@ -75,11 +75,11 @@ def _of_synthesis(connection: Connection, dataset: str, own: str) -> dict[str, s
         dataset,
     )
     gaps = {state: _gap(rows) for (state,), rows in offsets.group_by("state_name")}
-    words = {state: text for state, (size, text) in gaps.items() if size > LEAST_GAP}
+    words = {state: text for state, (_, size, text) in gaps.items() if size > LEAST_GAP}
     # The country's own gap is small, since its states' cancel, and would reassure wrongly.
     if states := sorted(filter(None, words)):
-        widest = max(states, key=lambda state: gaps[state][0])
-        words[None] = f"{words[widest]}, the widest gap in any state"
+        widest = max(states, key=gaps.__getitem__)
+        words[None] = f"{words[widest]}, the widest such gap in any state"
     areas = records(
         connection,
         f"""
@@ -92,14 +92,15 @@ def _of_synthesis(connection: Connection, dataset: str, own: str) -> dict[str, s
     return {row["area_id"]: _pooled(row, words.get(row["state_name"])) for row in areas}
 
 
-def _gap(offsets: pl.DataFrame) -> tuple[float, str]:
+def _gap(offsets: pl.DataFrame) -> tuple[bool, float, str]:
     """Between the official sources if both are there, and otherwise between the furthest two."""
     official = offsets.filter(pl.col("source_dataset").is_in([*OFFICIAL]))
-    rows = (official if official.height > 1 else offsets).rows()
+    is_official = official.height > 1
+    rows = (official if is_official else offsets).rows()
     (state, lower, low), (_, higher, high) = rows[0], rows[-1]
-    higher, lower = (OFFICIAL.get(source, f"“{source}”") for source in (higher, lower))
-    size = high / low - 1
-    return size, f"{higher} puts {state or 'the country'} {size:.0%} higher than {lower} does"
+    one, other = (OFFICIAL[higher], OFFICIAL[lower]) if is_official else ("one source", "another")
+    size, place = high / low - 1, state or "the country"
+    return is_official, size, f"{one} puts {place} {size:.0%} higher than {other} does"
 
 
 def _pooled(area: Row, gap: str | None) -> str:

@@ -86,7 +86,7 @@ def test_states_and_the_country_have_briefs_that_say_how_far_to_trust_them(demo,
     }
     gap = f"the SRS puts Madhya Pradesh {factors['srs'] / factors['nfhs'] - 1:.0%} higher than NFHS"
     with opened(india) as page:
-        assert "the widest gap in any state" in (trust := page.inner_text("#trust"))
+        assert f"{gap} does, the widest such gap" in (trust := page.inner_text("#trust"))
         assert trust.endswith("nothing has measured a district since 2021.")
         for area_id, members in (("country", 36), ("state:madhyapradesh", 51)):
             assert "total fertility rate (TFR)" in visit(page, area_id)
