@@ -58,7 +58,9 @@ def measure(browser: Browser, path: Path) -> dict[str, list[float]]:
 
 def main(path: Path) -> bool:
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=["--disable-gpu"])
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium"), args=["--disable-gpu"]
+        )
         runs = [measure(browser, path) for _ in range(RUNS)]
     found = {"file, MB": [path.stat().st_size / 1e6]}
     found |= {name: [time for run in runs for time in run[name]] for name in runs[0]}

@@ -79,8 +79,8 @@ def figures(subject: Subject) -> Iterator[Figure]:
     if not _has_moved(periods[areas[0]]):
         return
     percent = alt.Axis(format="%", tickCount=5)
-    origins = shown.select(
-        "area", "period", cumulative_share=pl.lit(0.0), reference_share=pl.lit(0.0)
+    origins = shown.select("area", "period", age_group=pl.lit("under 15")).with_columns(
+        cumulative_share=0.0, reference_share=0.0
     )
     yield figure(
         "lorenz",

@@ -95,4 +95,5 @@ def test_tiles_keep_the_order_of_the_true_places():
 def test_india_has_tiles_with_no_boundaries_loaded(demo, dataset, districts):
     shapes = shapes_of(demo, dataset)
     assert (shapes["kind"], len(set(shapes["districts"].values()))) == ("tiles", districts)
-    assert length(shapes["states"]["state:goa"]["border"]) == 600  # two tiles
+    goa = sum(area.startswith("district:goa/") for area in shapes["districts"])
+    assert length(shapes["states"]["state:goa"]["border"]) == {2: 600, 3: 800}[goa]

@@ -156,6 +156,10 @@ def test_a_phone_and_paper(india):
         page.evaluate("dispatchEvent(new Event('beforeprint'))")
         assert all(page.is_visible(part) for part in ("#trust", "#table-3", "#sources h3 >> nth=0"))
         assert page.is_hidden("#controls")
+        page.set_viewport_size({"width": 680, "height": 800})  # A4, within its margins
+        assert page.evaluate("document.documentElement.scrollWidth") <= 680
+        page.emulate_media(media="screen")
+        page.set_viewport_size({"width": 360, "height": 800})
 
 
 def test_residence_in_a_state_that_the_command_chose(demo, tmp_path):
