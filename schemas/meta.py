@@ -34,6 +34,7 @@ class Sources(Table):
     home: str = optional()
     linked_rows: int = optional()
     given_options: str = optional()
+    requested_at: datetime = optional()
 
 
 class SourceFiles(Table):

@@ -33,6 +33,7 @@ class Source:
     linked_rows: int | None = None
     home: str | None = None  # the path of the warehouse when `paths` were stored
     given_options: str | None = None  # as JSON, of those that the files went on to settle
+    requested_at: str | None = None  # of the load, which a refresh does not change
 
     @property
     def name(self) -> str:
@@ -66,8 +67,10 @@ def sources(connection: Connection) -> list[Source]:
             notes=(row["notes"] or "").splitlines(),
             files=files.get((row["dataset"], row["kind"]), []),
             loaded_at=row["loaded_at"].isoformat(),
+            requested_at=(row.get("requested_at") or row["loaded_at"]).isoformat(),
             revision=row.get("revision") or 0,
         )
+    rows.sort(key=lambda row: row["requested_at"])
     return [Source(**_ours(row, Source)) for row in rows]
 
 

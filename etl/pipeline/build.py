@@ -137,6 +137,7 @@ class Build:
         source.rows_stored = sum(rows.height for rows in loaded.tables.values())
         source.linked_rows = loaded.linked_rows
         source.loaded_at, source.revision = journal.now(), len(kinds.kind(source.kind).additions)
+        source.requested_at = source.requested_at or source.loaded_at
         if before and source.files:
             source.notes = [*source.notes, *shrinkage.signs_of_cutting(before, source)]
             holds = shrinkage.contents(self.connection, source)

@@ -12,6 +12,8 @@ from etl.pipeline import files, needs, project_file, shrinkage, source_paths
 from etl.pipeline.project_file import Entry
 from etl.pipeline.refresh import cached_checksums
 from warehouse import damage, migrations, provenance
+from warehouse.connection import Connection
+from warehouse.journal import now
 from warehouse.errors import FertilityError
 from warehouse.provenance import Source, SourceFile
 from warehouse.writer import Writer, writing
@@ -224,6 +226,14 @@ def _naming(entry: Entry) -> Iterator[None]:
         raise FertilityError(f"{entry.label}: {error}") from error
 
 
+def _keep_order(connection: Connection, listed: list[str]) -> None:
+    """So that the default dataset is the one that a fresh build would have."""
+    stored = {source.name: source for source in provenance.sources(connection)}
+    if [name for name in stored if name in listed] != listed:
+        for name in filter(stored.__contains__, listed):
+            provenance.store(connection, replace(stored[name], requested_at=now()))
+
+
 def _write(
     writer: Writer,
     entries: list[Entry],
@@ -257,10 +267,13 @@ def _write(
                 provenance.store(build.connection, cited)
             elif source.name not in outcome.unchanged:
                 on_load(source)
+                if source.name in stored:
+                    source.requested_at = stored[source.name].requested_at
                 with _naming(entry):
                     build.load(source)
                     if _contents(source) != checked:
                         raise FertilityError("Its files changed during the build. Run this again.")
+        _keep_order(build.connection, [entry.source.name for entry in entries])
         changes = build.replaced
         if losses := [c for c in changes if c.after.name in guarded and c.is_great_loss()]:
             raise shrinkage.ShrinkError(losses, changes)

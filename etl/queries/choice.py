@@ -82,7 +82,7 @@ def bundled_years(connection: Connection) -> dict[str, str]:
 class Defaults:
     """The dataset loaded last, the best method, totals, and the latest period not projected.
 
-    A bundled dataset comes after all others, and its period is its headline year.
+    A refresh is not a load. A bundled dataset comes after all others, and its period is its headline year.
     """
 
     def __init__(self, connection: Connection) -> None:
@@ -90,7 +90,10 @@ class Defaults:
         methods = records(connection, "from mart.methods order by preference")
         self.pooled = [row["method"] for row in methods if row["source_kind"] == "combine"]
         self.bundled = bundled_years(connection)
-        loaded = "select dataset from meta.sources order by kind = 'bundled', loaded_at desc"
+        loaded = """
+            select dataset from meta.sources
+            order by kind = 'bundled', coalesce(requested_at, loaded_at) desc
+        """
         datasets = values(connection, loaded)
         self.preferred = {"dataset": datasets, "method": [row["method"] for row in methods]}
 

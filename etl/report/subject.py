@@ -65,7 +65,8 @@ class Mart:
         return self.query(
             """
             select dataset, survey, is_base from mart.combined_surveys
-            join mart.sources using (dataset) where kind = 'combine' order by loaded_at desc, survey
+            join meta.sources using (dataset) where kind = 'combine'
+            order by coalesce(requested_at, loaded_at) desc, survey
             """
         ).to_dicts()
 

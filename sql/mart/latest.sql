@@ -66,6 +66,7 @@ datasets as (
     select
         sources.dataset,
         max(sources.loaded_at) as loaded_at,
+        max(coalesce(sources.requested_at, sources.loaded_at)) as requested_at,
         bool_or(sources.kind = 'bundled') as is_bundled,
         any_value(json_extract_string(sources.options, '$.surveys[*]')) as pooled,
         count(synthetic.dataset) > 0 as is_synthetic
@@ -157,7 +158,7 @@ chosen as (
             case when is_combined then first_year end desc,
             is_bundled asc,
             preference asc nulls last,
-            loaded_at desc,
+            requested_at desc,
             dataset asc
     ) = 1
 )
