@@ -1,12 +1,14 @@
 """Work on a second core."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from threading import Thread
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
+PATIENCE_SECONDS = 10
 
 
 def meanwhile(work: Callable[[], T]) -> Future[T]:
@@ -24,18 +26,41 @@ def meanwhile(work: Callable[[], T]) -> Future[T]:
 
 
 @contextmanager
+def _worker() -> Iterator[Callable[..., Future[Any]]]:
+    """Gives a function that hands work to one thread, and waits for that work at the end.
+
+    The wait has a limit, since Ctrl-C can leave a lock held that the thread needs.
+    """
+    executor, latest = ThreadPoolExecutor(1), deque[Future[Any]](maxlen=1)
+
+    def submit(*call: Any) -> Future[Any]:
+        latest.append(executor.submit(*call))
+        return latest[0]
+
+    try:
+        yield submit
+    finally:
+        executor.shutdown(wait=False)
+        wait(latest, PATIENCE_SECONDS)
+
+
+@contextmanager
 def alongside(work: Callable[[], object]) -> Iterator[None]:
     """Runs the work during the block, and waits for it at the end."""
-    with ThreadPoolExecutor(1) as worker:
-        outcome = worker.submit(work)
-        yield
+    with _worker() as submit:
+        outcome = submit(work)
+        try:
+            yield
+        except Exception:
+            wait([outcome])  # it may be using what the caller is about to close
+            raise
         outcome.result()
 
 
 def read_ahead(items: Iterator[T]) -> Iterator[T]:
     """Fetches each item while the caller works on the one before."""
-    with ThreadPoolExecutor(1) as reader:
-        coming = reader.submit(next, items, None)
+    with _worker() as submit:
+        coming = submit(next, items, None)
         while (item := coming.result()) is not None:
-            coming = reader.submit(next, items, None)
+            coming = submit(next, items, None)
             yield item

@@ -2,14 +2,14 @@
 
 import errno
 import io
-import signal
 import sys
-import threading
+from functools import partial
 from typing import Any
 
 import click
 
 from etl.cli import demo, load, maintain, project, results, share, show, simulate
+from etl.cli.interrupts import abortable
 from etl.cli.options import database_option
 from etl.cli.process import tune
 from warehouse.errors import FertilityError, OptionError
@@ -17,6 +17,9 @@ from warehouse.errors import FertilityError, OptionError
 
 class Commands(click.Group):
     """Shows the failures that are the user's to mend as messages."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return abortable(partial(self.main, *args, **kwargs))
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
@@ -57,8 +60,6 @@ def main(database: object) -> None:
         if isinstance(stream, io.TextIOWrapper) and stream.encoding.lower() != "utf-8":
             stream.reconfigure(encoding="utf-8")  # a scheduler's locale cannot write Devanagari
     tune()
-    if threading.current_thread() is threading.main_thread():
-        signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as for Ctrl-C
 
 
 for command in (

@@ -31,7 +31,8 @@ def before(function, action):
         f"import os, sys, time, {module} as m; real = m.{name}\n"
         f"def stand_in(*a, **k):\n    {action}\n    return real(*a, **k)\nm.{name} = stand_in\n"
     )
-    return [*COMMAND[:2], patch + COMMAND[2]]
+    start = "from etl.cli.interrupts import abortable; abortable(lambda: exec({!r}, {{}}))"
+    return [*COMMAND[:2], start.format(patch + COMMAND[2])]
 
 
 def client(warehouse, script, read_only=False):
