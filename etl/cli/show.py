@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from etl.queries.choice import Choice
     from etl.report.area_results import AreaResults
     from etl.report.place_search import Place
-    from etl.report.subject import Row
+    from etl.report.subject import Mart, Row
 
 MOST_PERIODS = 7
 
@@ -63,18 +63,20 @@ def show(
         for area in results_of(connection, place, choices):
             chosen = area.subject.filters
             heading = f"{chosen['dataset']}: {area.subject.mart.label(chosen['method'])}"
+            heading += area.subject.mart.unscaled(chosen["method"], chosen["dataset"])
             parts += ["", terminal.text(f"{heading} (method {chosen['method']})", "bold")]
             parts += [terminal.text(area_text.paragraph(area)), ""]
             if limits := synthesis_text.limits(area.subject):
                 parts += [terminal.text(" ".join(limits)), ""]
             parts.append(terminal.record(_lines(area)))
+        lines = [(row["dataset"], _line(area.subject.mart, own, row)) for own, row in others]
     if others and not in_full:
         parts += ["", terminal.text("Other datasets (--all prints them in full)", "bold")]
-        parts.append(terminal.record((row["dataset"], _line(own, row)) for own, row in others))
+        parts.append(terminal.record(lines))
     terminal.print_prose(parts)
 
 
-def _line(choice: "Choice", row: "Row") -> str:
+def _line(mart: "Mart", choice: "Choice", row: "Row") -> str:
     from etl.report.area_text import with_interval
 
     figure = f"TFR {with_interval(row['tfr'], row['tfr_low'], row['tfr_high'])}"
@@ -83,7 +85,8 @@ def _line(choice: "Choice", row: "Row") -> str:
     if row["period"] != "not stated":
         figure += f" in {row['period']}" + ", projected" * choice.is_projected
     doubt = "a known bias" if "known bias" in (row["caution"] or "") else "a caution"
-    return f"{figure}, method {row['method']}" + f", with {doubt}" * bool(row["caution"])
+    method = row["method"] + mart.unscaled(row["method"], row["dataset"])
+    return f"{figure}, method {method}" + f", with {doubt}" * bool(row["caution"])
 
 
 def _ask_which(typed: str, places: list["Place"]) -> "Place":
@@ -121,7 +124,8 @@ def _lines(area: "AreaResults") -> Iterator[tuple[str, str]]:
         for label, size, low, high in area_facts.determinants(area):
             yield f"  {label}", area_text.with_interval(size, low, high, "+z.2f")
     if (trend := area.series.trend) and area.trend:
-        yield f"Trend in {trend.measure.upper()}", f"{trend.method['method_label']}:"
+        scale = area.subject.mart.unscaled(trend.method["method"], trend.dataset)
+        yield f"Trend in {trend.measure.upper()}", f"{trend.method['method_label']}{scale}:"
         last = len(area.trend) - 1
         spread = {round(step * last / (MOST_PERIODS - 1)) for step in range(MOST_PERIODS)}
         for number, row in enumerate(area.trend):

@@ -11,9 +11,9 @@ PAIR = ("dataset", "earlier_dataset", "method", "earlier_method", "period", "ear
 SLICE = (*PAIR, "breakdown", "subgroup")
 COUNTS = "count(change) as changes, count(change_se) as errors"
 SERIES = """
-    select dataset, method, period, reference_year as year, preference as rank,
+    select distinct dataset, method, period, reference_year as year, preference as rank,
         smoothed_from is not null as is_smoothed
-    from model.series join mart.methods using (method)
+    from model.change_periods join mart.methods using (method)
 """
 SHOWN = (
     *("level", "state", "unit", "earlier_tfr", "tfr", "change", "change_se"),

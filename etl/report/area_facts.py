@@ -7,10 +7,12 @@ from etl.report.area_results import AreaResults
 from etl.report.area_text import (
     DETERMINANTS,
     NORMAL_95,
+    change_method,
     determinant_sizes,
     for_constant_area,
     profile_effects,
     sentence_case,
+    series_name,
     with_interval,
 )
 from etl.report.subject import Row, counted
@@ -33,7 +35,7 @@ TERMS = {
 }
 MOST_CLAUSES = 3
 # Cautions on columns that the text leaves out: marital age rates, and the split of a change.
-NOT_SHOWN = {"Age rates": "married", "Change": "no split"}
+NOT_SHOWN = {"On the age rates": "married", "On the change": "no split"}
 
 
 def _ordinal(number: int) -> str:
@@ -84,14 +86,20 @@ def _change(area: AreaResults) -> Iterator[tuple[str, str]]:
                 yield "  from fertility within marriage", f"{marital:+z.2f}"
                 yield "  from the share married", f"{marriage:+z.2f}"
         elif change.is_like_for_like:
-            method = area.subject.mart.label(change.pair["method"])
+            method = change_method(area, change.pair)
             yield (
                 f"Change, {earlier} to {later}",
                 f"{size}{for_constant_area(area)}, by the {method}",
             )
         else:
             doubt = "which may be method as well as change"
-            yield f"{later} against {earlier}", f"{size}{for_constant_area(area)}, {doubt}"
+            pair = change.pair
+            sides = " against ".join(
+                f"{own[f'{side}tfr']:.2f} in {pair[f'{side}dataset']} "
+                f"({series_name(area, pair[f'{side}method'], pair[f'{side}dataset'])})"
+                for side in ("", "earlier_")
+            )
+            yield f"{later} against {earlier}", f"{size}{for_constant_area(area)}, {doubt}: {sides}"
 
 
 def _rank(row: Row) -> str:
@@ -169,24 +177,29 @@ def cautions(area: AreaResults, *, with_schedule: bool) -> Iterator[str]:
     row = area.estimate
     can_have_profile = not area.subject.method.get("is_calendar_year")
     own = _clauses([row["caution"], row["profile_caution"] if can_have_profile else None])
-    yield from (f"{sentence_case(clause)}." for clause in own)
+    yield from map(_sentence, own)
     parts = {
-        "Trend": [year for year in reversed(area.trend) if not year["is_projected"]],
-        "Change": [area.change] if area.change else [],
-        "Age rates": area.series.schedules.get(row["area_id"], []) if with_schedule else [],
-        "Determinants": [area.gap] if area.gap else [],
-        "Indicators marked *": area.indicators,
+        "On the trend": [year for year in reversed(area.trend) if not year["is_projected"]],
+        "On the change": [area.change] if area.change else [],
+        "On the age rates": area.series.schedules.get(row["area_id"], []) if with_schedule else [],
+        "On the determinants": [area.gap] if area.gap else [],
+        "On the indicators marked *": area.indicators,
     }
     for title, rows in parts.items():
         clauses = _clauses(row["caution"] for row in rows)
         if unshown := NOT_SHOWN.get(title):
             clauses = [clause for clause in clauses if unshown not in clause]
         if not title.endswith("*"):
-            clauses = [clause for clause in clauses if clause not in own]
+            of_own = f" (in the dataset {area.subject.dataset})"
+            clauses = [clause for clause in clauses if clause.removesuffix(of_own) not in own]
         if clauses:
             more = len(clauses) - MOST_CLAUSES
-            rest = f"; and {more} more, in the mart's caution columns" if more > 0 else ""
-            yield f"{title}: {'; '.join(clauses[:MOST_CLAUSES])}{rest}."
+            rest = f" The mart's caution columns have {more} more." * (more > 0)
+            yield f"{title}. {' '.join(map(_sentence, clauses[:MOST_CLAUSES]))}{rest}"
+
+
+def _sentence(clause: str) -> str:
+    return f"{sentence_case(clause)}."
 
 
 def _clauses(texts: Iterable[str | None]) -> list[str]:

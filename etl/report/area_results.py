@@ -12,7 +12,7 @@ from etl.report.subject import Row, Subject
 from warehouse.errors import FertilityError
 
 # The cautions of mart.tfr_changes under which a difference cannot be called a change.
-UNLIKE = "different methods|two publications|no dates tell"
+UNLIKE = "different methods|different benchmarks|two publications|no dates tell"
 # A synthesis's change is measured from India's last census, if its years reach back to it.
 BASE_YEAR = "2011"
 MOST_YEARS, YEARS_APART = 15, 5
@@ -117,6 +117,8 @@ def find_change(
             (pl.col("method") == pl.col("earlier_method"))
             | (pl.col(f"{side}method") == subject.filters["method"]),
         )
+        if subject.filters["method"] != "benchmarked":  # which may lack the subject's area
+            pairs = pairs.filter(pl.col(f"{side}method") != "benchmarked")
         if subject.level in pairs["level"]:
             pairs = pairs.filter(level=subject.level)
         # Two loads of one table, such as a benchmarked copy, have a series that is the same

@@ -54,6 +54,7 @@ def paragraph(area: AreaResults) -> str:
     parts = (
         opening,
         _against_replacement,
+        _lack_of_scaling,
         _profile_effects,
         _main_determinant,
         _trend_in_words,
@@ -122,7 +123,33 @@ def _against_replacement(area: AreaResults) -> str | None:
         gap = "the same as"
     elif _is_like_the_country(row):
         gap = "not clearly different from"
-    return f"{sentence}, and {gap} the country's {row['reference_tfr']:.2f}."
+    scale = ""
+    if area.subject.dataset in area.subject.mart.benchmarks:
+        scale = "scaled " if area.subject.filters["method"] == "benchmarked" else "unscaled "
+    return f"{sentence}, and {gap} the country's {scale}{row['reference_tfr']:.2f}."
+
+
+def _lack_of_scaling(area: AreaResults) -> str | None:
+    subject, state = area.subject, area.estimate["state"]
+    benchmark = subject.mart.benchmarks.get(subject.dataset)
+    if not benchmark or subject.filters["method"] == "benchmarked":
+        return None
+    sql = "select dataset, state_name from mart.benchmark_factors where benchmark_tfr is not null"
+    covered = subject.mart.query(sql).filter(dataset=subject.dataset)["state_name"].to_list()
+    cause = f", which has no TFR for {state or 'the country'}" * (state not in covered)
+    return (
+        f"These figures are not scaled to {benchmark}{cause}, so do not compare them with those "
+        "that are."
+    )
+
+
+def series_name(area: AreaResults, method: str, *datasets: str) -> str:
+    mart = area.subject.mart
+    return mart.label(method) + mart.unscaled(method, *datasets)
+
+
+def change_method(area: AreaResults, pair: dict[str, str]) -> str:
+    return series_name(area, pair["method"], pair["dataset"], pair["earlier_dataset"])
 
 
 def _effect(value: float) -> str:
@@ -184,6 +211,9 @@ def _trend_in_words(area: AreaResults) -> str | None:
     first, last, end = seen[0], seen[-1], area.trend[-1]
     start, finish = (f"{row['value']:.2f} in {row['period']}" for row in (first, last))
     rate = "the rate" if trend.measure == "tfr" else "marital fertility"
+    if not trend.is_pooled and (method := trend.method["method"]) != area.subject.filters["method"]:
+        name = series_name(area, method, trend.dataset)
+        rate = f"by the {name}{',' * (',' in name)} {rate}"
     if trend.is_noisy and (years := min(len(seen) // 2, YEARS_AVERAGED)) > 1:
         early, late = (
             f"{fmean(row['value'] for row in rows):.2f} from {rows[0]['period']} to "
@@ -221,7 +251,7 @@ def _change_in_words(area: AreaResults) -> str | None:
         f"{row[column]:.2f} in {end}"
         for column, end in zip(("earlier_tfr", "tfr"), change.ends, strict=True)
     )
-    source = f"By the {area.subject.mart.label(change.pair['method'])}{for_constant_area(area)}"
+    source = f"By the {change_method(area, change.pair)}{for_constant_area(area)}"
     if row["change_low"] is None:
         return f"{source}, the rate was {start}, and {finish}."
     if row["change_low"] <= 0 <= row["change_high"]:

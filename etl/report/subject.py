@@ -60,6 +60,18 @@ class Mart:
         return label or f"{method.replace('_', ' ')} estimates"
 
     @cached_property
+    def benchmarks(self) -> dict[str, str]:
+        """Each dataset that has the method `benchmarked`, and the one that it is scaled to."""
+        sql = "select distinct dataset, benchmark from mart.benchmark_factors"
+        return dict(self.query(sql).iter_rows())
+
+    def unscaled(self, method: str, *datasets: str) -> str:
+        """The words that follow a figure, if it may stand beside scaled ones and is not one."""
+        names = {self.benchmarks[name] for name in datasets if name in self.benchmarks}
+        is_unscaled = bool(names) and method != "benchmarked"
+        return f", not scaled to {' or '.join(sorted(names))}" * is_unscaled
+
+    @cached_property
     def combinations(self) -> list[Row]:
         """The surveys of every combined dataset, the one made last first."""
         return self.query(

@@ -12,7 +12,7 @@ from etl.stages.area_ids import gazetteer
 from etl.stages.job import Job
 from etl.transforms.aggregation import GROUP
 from etl.transforms.benchmark.periods import Figure, Match, matching
-from etl.transforms.cautions import cautions
+from etl.transforms.cautions import cautions, passed_on
 from schemas.base import COUNTRY
 from schemas.estimates import BenchmarkFactors
 from schemas.places import Aliases, DatasetAreas
@@ -96,7 +96,7 @@ class _Benchmark:
             boundary_doubt,
             self._coverage_doubt(anchor),
             "matched to the benchmark by an unlabelled code" if is_numbered(area_id) else None,
-            *(f"in the benchmark: {figure.caution}" for figure in match.figures if figure.caution),
+            *(part for f in match.figures for part in passed_on(f.caution, f"benchmark {self.name}")),
         ]
         return {
             "benchmark_tfr": match.tfr,
@@ -120,7 +120,8 @@ class _Benchmark:
     def _date_doubt(self, match: Match, anchor: Row) -> str | None:
         if match.years_apart is None:
             is_same_period = match.figures[0].period == anchor["period"] != NOT_STATED
-            return None if is_same_period else "no date to compare with the benchmark's"
+            undated = "no date to compare with the benchmark's, so they may be of different years"
+            return None if is_same_period else undated
         if match.years_apart > self.limits["distant_benchmark_years"]:
             return f"poor match of dates: the benchmark is {match.years_apart:.1f} years away"
         return None

@@ -26,7 +26,13 @@ changes as (
         earlier.total - later.total as decrease,
         earlier.before_25 - later.before_25 as decrease_15_24,
         earlier.mean_age - later.mean_age as mean_age_decrease,
-        concat_ws('; ', later.caution, nullif(earlier.caution, later.caution)) as caution
+        array_to_string(list_concat(
+            string_split(later.caution, '; '),
+            list_filter(
+                string_split(earlier.caution, '; '),
+                lambda part: not list_contains(string_split(coalesce(later.caution, ''), '; '), part)
+            )
+        ), '; ') as caution
     from model.schedule_totals as later
     inner join model.schedule_totals as earlier
         using (dataset, method, area_id, breakdown, subgroup, basis)

@@ -81,6 +81,13 @@ datasets as (
     group by sources.dataset
 ),
 
+scalings as (
+    select distinct
+        dataset,
+        benchmark
+    from model.benchmark_factors
+),
+
 offered as (
     select
         estimates.*,
@@ -202,12 +209,19 @@ select
             when redrawn.area_id is not null
                 then 'this is the district of ' || chosen.edition || ', which was later redrawn'
         end,
+        case
+            when chosen.method != 'benchmarked'
+                then
+                    'not scaled to ' || scalings.benchmark
+                    || ', so do not compare it with the areas that are'
+        end,
         chosen.caution
     ), '') as caution
 from chosen
 left join traced using (country, area_id)
 left join redrawn using (country, edition, area_id)
 left join model.area_codes as codes using (area_id)
+left join scalings using (dataset)
 left join mart.births as cohorts using (dataset, area_id, period)
 left join model.births as assumed using (dataset, area_id, period)
 left join model.decompositions as profiles

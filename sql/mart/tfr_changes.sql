@@ -1,32 +1,74 @@
 -- One row per pair of series from two datasets of one country, subgroup, and smallest area common
 -- to those two (`unit`; see mart.pair_units): the change in TFR, and its split into marital
 -- fertility and marriage. A method that gives a series of years is represented by its latest
--- complete year. Series whose order in time is unknown are paired both ways. Different methods are
--- paired for totals and residence only.
+-- complete year, but reverse survival by the mean of its last five. Series whose order in time is
+-- unknown are paired both ways. Different methods are paired for totals and residence only.
 -- Key: earlier_dataset, earlier_method, earlier_period, dataset, method, period, unit_id,
 -- breakdown, subgroup.
-with rates as (
+with scalings as (
+    select distinct
+        dataset,
+        'benchmarked' as method,
+        benchmark
+    from model.benchmark_factors
+),
+
+periods as (
     select
-        estimates.*,
+        estimates.* replace (series.period as period), -- noqa: RF02
         series.reference_year as series_year,
+        series.parts
+    from model.unit_estimates as estimates
+    inner join model.change_periods as series
+        on
+            estimates.dataset = series.dataset
+            and estimates.method = series.method
+            and estimates.period = series.part_period
+),
+
+-- Only the single years of a census make a group of more than one row.
+figures as (
+    select
+        dataset,
+        method,
+        period,
+        pool_id,
+        breakdown,
+        subgroup,
+        min(series_year) as series_year,
+        avg(reference_year) as reference_year,
+        case when count(tfr) = max(parts) then avg(tfr) end as tfr,
+        min(tfr_se) as tfr_se,
+        min(tfr_high) as tfr_high,
+        min(degrees_of_freedom) as degrees_of_freedom,
+        min(prop_married) as prop_married,
+        case
+            when count(*) = max(parts) then max(caution)
+            else 'no change: the census does not give this area the same five years as the others'
+        end as caution
+    from periods
+    group by dataset, method, period, pool_id, breakdown, subgroup
+),
+
+rates as (
+    select
+        figures.*,
+        scalings.benchmark as scaling,
         -- A census has no sampling error. That of a published figure is unknown.
         case
-            when places.is_census and estimates.method != 'benchmarked' then 0
-            else estimates.tfr_se * estimates.tfr_se
+            when places.is_census and figures.method != 'benchmarked' then 0
+            else figures.tfr_se * figures.tfr_se
         end as variance,
         -- How far Student's t exceeds the normal quantile, in the estimate's own interval.
         case
-            when estimates.degrees_of_freedom > 0 and estimates.tfr_se > 0
-                then
-                    (estimates.tfr_high - estimates.tfr) / estimates.tfr_se
-                    - limits.normal_quantile_95
+            when figures.degrees_of_freedom > 0 and figures.tfr_se > 0
+                then (figures.tfr_high - figures.tfr) / figures.tfr_se - limits.normal_quantile_95
             else 0
         end as t_excess
-    from model.unit_estimates as estimates
-    inner join model.series as series using (dataset, method, period)
+    from figures
     inner join model.dataset_places as places using (dataset)
+    left join scalings using (dataset, method)
     cross join model.thresholds as limits
-    where series.is_latest_whole_year or not series.is_yearly
 ),
 
 paired as (
@@ -56,8 +98,9 @@ paired as (
         log_tfr - log_marriage as log_fertility,
         coalesce(earlier.series_year = later.series_year, true) as is_unordered,
         earlier.variance + later.variance = 0 as is_counted,
-        earlier.caution as earlier_caution,
-        later.caution as later_caution
+        earlier.scaling != later.scaling as differs_in_scaling,
+        coalesce(string_split(earlier.caution, '; '), []) as earlier_parts,
+        coalesce(string_split(later.caution, '; '), []) as later_parts
     from model.unit_pairs as coverage
     inner join rates as later using (dataset, pool_id)
     inner join rates as earlier
@@ -113,6 +156,8 @@ select
         case
             when method != earlier_method
                 then 'different methods: this mixes change with the bias between them'
+            when differs_in_scaling
+                then 'different benchmarks: this mixes change with the gap between them'
             when method = 'published' and not shares_citation
                 then 'two publications may not have estimated alike'
         end,
@@ -130,16 +175,29 @@ select
         case when is_unordered then 'no dates tell which is the earlier' end,
         case
             when change is null or is_counted then null
-            when change_se is null then 'no standard error: an estimate has none'
+            when change_se is null
+                then 'no standard error: a source gives none, so the change may be chance'
             when shares_sample then 'the error ignores that both rest on the same sample'
         end,
         case
             when change is not null and log_mean is null
                 then 'no split: it needs TFR and the proportion married, above zero, in both'
         end,
-        'in ' || earlier_dataset || ': ' || earlier_caution,
         earlier_dataset || ' lacks ' || other_lacks,
-        'in ' || dataset || ': ' || later_caution,
-        dataset || ' lacks ' || lacks
+        dataset || ' lacks ' || lacks,
+        -- Each part of the two sides' cautions once, ending with whose it is.
+        nullif(array_to_string(list_transform(
+            list_concat(earlier_parts, list_filter(
+                later_parts, lambda part: not list_contains(earlier_parts, part)
+            )),
+            lambda part: part || case
+                when regexp_matches(part, ' \(in the (dataset|benchmark|mortality) [^()]*\)$')
+                    then ''
+                when not list_contains(later_parts, part)
+                    then ' (in the dataset ' || earlier_dataset || ')'
+                when list_contains(earlier_parts, part) then ' (in both datasets)'
+                else ' (in the dataset ' || dataset || ')'
+            end
+        ), '; '), '')
     ), '') as caution
 from measured

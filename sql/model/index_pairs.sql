@@ -9,7 +9,8 @@ surveys as (
     select
         *,
         'bongaarts_survey' as method,
-        'observed' as basis
+        'observed' as basis,
+        coalesce(string_split(caution, '; '), []) as doubt_list
     from model.survey_indices
 )
 
@@ -25,13 +26,19 @@ select
     earlier.ca as earlier_ca,
     earlier.ci_tf as earlier_ci_tf,
     earlier.total_fecundity as earlier_total_fecundity,
-    coalesce(later.caution, earlier.caution) as doubts
+    nullif(array_to_string(list_concat(
+        string_split(later.caution, '; '),
+        list_filter(
+            string_split(earlier.caution, '; '),
+            lambda part: not list_contains(string_split(coalesce(later.caution, ''), '; '), part)
+        )
+    ), '; '), '') as doubts
 from periods as later
 inner join periods as earlier using (dataset, method, area_id, breakdown, subgroup)
 where earlier.reference_year < later.reference_year
 union all by name
 select
-    later.* exclude (pool_id, is_pooled, state, district), -- noqa: RF02
+    later.* exclude (pool_id, is_pooled, state, district, doubt_list), -- noqa: RF02
     coverage.level,
     case when later.is_pooled then coverage.unit_id else later.pool_id end as area_id,
     case when later.is_pooled then coverage.state else later.state end as state,
@@ -63,8 +70,20 @@ select
         end,
         case when pairs.shares_sample then 'the errors ignore that both rest on one sample' end,
         coverage.caution,
-        'in ' || earlier.dataset || ': ' || earlier.caution,
-        'in ' || later.dataset || ': ' || later.caution
+        -- Each part of the two sides' cautions once, ending with whose it is.
+        nullif(array_to_string(list_transform(
+            list_concat(earlier.doubt_list, list_filter(
+                later.doubt_list, lambda part: not list_contains(earlier.doubt_list, part)
+            )),
+            lambda part: part || case
+                when regexp_matches(part, ' \(in the (dataset|benchmark|mortality) [^()]*\)$')
+                    then ''
+                when not list_contains(later.doubt_list, part)
+                    then ' (in the dataset ' || earlier.dataset || ')'
+                when list_contains(earlier.doubt_list, part) then ' (in both datasets)'
+                else ' (in the dataset ' || later.dataset || ')'
+            end
+        ), '; '), '')
     ) as doubts
 from model.common_areas as coverage
 inner join model.dataset_pairs as pairs using (dataset, other_dataset)

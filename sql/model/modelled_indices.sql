@@ -31,6 +31,7 @@ select
             when estimates.tfr not between limits.lowest_chain_tfr and limits.highest_chain_tfr
                 then 'extrapolated: TFR is outside the range of the regressions'
         end,
+        'modelled from TFR alone, not measured: any area with the same TFR gets the same values',
         estimates.caution
     ), '') as caution
 from model.estimates as estimates

@@ -10,7 +10,7 @@ from etl.places import editions, lists
 from etl.places.gazetteer import home_state
 from etl.stages.synthesis.evidence import Evidence
 from etl.stages.synthesis.territory import Grounds, Territory, is_district
-from etl.transforms.cautions import KNOWN_BIAS, cautions, gathered, warn
+from etl.transforms.cautions import KNOWN_BIAS, cautions, gathered, passed_on, warn
 from etl.transforms.plausibility import LOW_PROJECTION
 from etl.transforms.trend.model import Fit
 from etl.transforms.trend.observations import Series
@@ -238,7 +238,8 @@ def _of_sources(rows: pl.DataFrame, figures: pl.DataFrame, grounds: Grounds) -> 
     found = []
     for name, level, ground, text, year in by_doubt.agg(since).iter_rows():
         if not text.startswith(ALLOWED_FOR):
-            touched = dict.fromkeys(grounds.touched(ground, level), f"{name} warns: {text}")
+            (named,) = passed_on(text, f"dataset {name}")
+            touched = dict.fromkeys(grounds.touched(ground, level), named)
             areas = within(grounds.territory, touched) if level == "state" else touched.items()
             found += [(area, warning, year) for area, warning in areas]
     schema = {"area_id": pl.String, "warnings": pl.String, "since": pl.Int64}

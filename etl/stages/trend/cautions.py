@@ -11,7 +11,7 @@ from etl.places.spellings import properly_named
 from etl.stages.job import Job
 from etl.stages.trend.matches import Matched
 from etl.transforms.arrays import Array
-from etl.transforms.cautions import cautions, warn
+from etl.transforms.cautions import cautions, of_dataset, warn
 from etl.transforms.survey.calendar_years import by_year
 from etl.transforms.survey.measures.births_by_year import displacement_doubts
 from etl.transforms.trend import agreement
@@ -82,8 +82,8 @@ def with_cautions(
         rows = rows.join(displaced, KEY, "left", maintain_order="left")
         parts += [
             _lookup("area_id", one.doubts),
-            pl.format("in {}, {}", pl.lit(one.input.name), f"displaced {number}"),
-            *_of_whole_survey(one),
+            of_dataset(pl.col(f"displaced {number}"), one.input.name),
+            _of_whole_survey(one),
         ]
     parts.append(_lacking_states(job, surveys, covered.filter("is_covered")))
     last_seen = year.filter("is_covered").max().over("area_id")
@@ -166,9 +166,9 @@ def _displaced(one: Matched) -> pl.DataFrame:
     return pl.concat(found).drop_nulls()
 
 
-def _of_whole_survey(one: Matched) -> list[pl.Expr]:
-    settings, name = one.input.settings, pl.lit(one.input.name)
+def _of_whole_survey(one: Matched) -> pl.Expr:
+    settings = one.input.settings
     everywhere = cautions(*settings.doubts(one.input.levels[one.input.finest], of_histories=True))
     of_country = cautions(*settings.doubts(one.input.levels[COUNTRY], of_histories=True))
     text = pl.when(pl.col("area_id") == COUNTRY).then(of_country).otherwise(everywhere)
-    return [warn(text.is_not_null(), pl.format("{}: {}", name, text))]
+    return of_dataset(text, one.input.name)

@@ -9,13 +9,14 @@ The proportion married is left alone, so the whole correction falls on marital f
 import polars as pl
 
 from etl.transforms.aggregation import GROUP
-from etl.transforms.cautions import cautions, warn, without_known_biases
+from etl.transforms.cautions import cautions, said_once, warn, without_known_biases
 from etl.transforms.parities import pool_complete
 from schemas.base import COUNTRY
 
 RATES = ("tfr", "tmfr", "cbr", "gfr", "gmfr", "grr")
 IMPLIED = "implied: TFR / proportion married"
 NO_OWN_TFR = "not benchmarked: the state has no TFR of its own, nor districts with TFR and women"
+LARGE_FACTOR = "large benchmark factor: {}, so the source and its benchmark disagree on the level"
 WHOLE = 0.98  # districts with this share of their state's women are all of it, but for rounding
 FACTOR = pl.col("benchmark_factor")
 OWN, TARGET, WOMEN = pl.col("unscaled_tfr"), pl.col("benchmark_tfr"), pl.col("women")
@@ -71,7 +72,7 @@ def factors(targets: pl.DataFrame, large: float, *, has_own_reference: bool) -> 
             warn(TARGET == 0, "not benchmarked: the benchmark's TFR is zero"),
             warn(
                 (large < FACTOR) | (1 / large > FACTOR),
-                pl.format("large benchmark factor: {}", FACTOR.round(2)),
+                pl.format(LARGE_FACTOR, FACTOR.round(2)),
             ),
             pl.col("caution"),
             pl.col("own_doubt"),
@@ -116,7 +117,7 @@ def scaled(rows: pl.DataFrame, found: pl.DataFrame) -> pl.DataFrame:
     basis = pl.col("tmfr_basis")
     return joined.with_columns(
         pl.col(RATES) * FACTOR,
-        cautions(pl.col("doubt"), without_known_biases(pl.col("caution"))),
+        said_once(cautions(pl.col("doubt"), without_known_biases(pl.col("caution")))),
         method=pl.lit("benchmarked"),
         tmfr_basis=warn(
             FACTOR.is_not_null(),

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from etl.transforms.arrays import Array
+from etl.transforms.cautions import passed_on
 from schemas.base import COUNTRY
 
 YEARS_BEFORE = (2.5, 7.5, 12.5)  # the middles of the three five-year periods before a census
@@ -31,7 +32,8 @@ def doubts(areas: pl.DataFrame, mortality: pl.DataFrame) -> pl.Series:
     columns = ("q5", "q45_15", "life_expectancy")
     taken = zip(*(_inherited(areas, mortality, column) for column in columns), strict=True)
     said = ({row["caution"] for rows in series for row in rows} - {None} for series in taken)
-    texts = [f"mortality: {'; '.join(sorted(parts))}" if parts else None for parts in said]
+    parts = ({part for one in own for part in passed_on(one, "mortality table")} for own in said)
+    texts = ["; ".join(sorted(own)) or None for own in parts]
     return pl.Series("mortality_caution", texts, pl.String)
 
 

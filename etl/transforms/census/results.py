@@ -11,6 +11,7 @@ from etl.transforms.census.reverse_survival import Standards
 from schemas.spans import NOT_STATED, span_label
 
 DISTANT_YEARS = 5
+HEAPING = "age heaping: Whipple's index is {}, so many ages were rounded and the rate is rough"
 UNFIT = "needs five-year groups to age 64, and a 45q15 that fits the life table"
 
 
@@ -39,7 +40,7 @@ def with_cautions(
             ),
             warn(
                 whipple >= constants["rough_whipple"],
-                pl.format("age heaping: Whipple's index is {}", whipple.round(2)),
+                pl.format(HEAPING, whipple.round(2)),
             ),
             state_bias(biases, pl.col("reference_year").cast(pl.Float64).floor()),
         )

@@ -65,7 +65,7 @@ def test_a_state_with_no_figure_is_null_with_the_reason(warehouse):
 
 def test_a_large_factor_is_cautioned_in_either_direction(warehouse):
     scale(warehouse, official="state,tfr\nNorth,1.35\nSouth,2.4\n")
-    assert scaled(warehouse, district="Hill")["caution"] == "large benchmark factor: 0.6"
+    assert scaled(warehouse, district="Hill")["caution"].startswith("large benchmark factor: 0.6,")
     assert "factor: 1.5" in scaled(warehouse, "profiles", district="Coast")["caution"]
 
 

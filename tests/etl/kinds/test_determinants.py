@@ -23,7 +23,8 @@ def test_the_chain_gives_the_checked_values(warehouse):
         row = warehouse.one("childbearing_indices", state=state)
         row |= warehouse.one("proximate_determinants", state=state)
         assert {name: row[name] for name in values} == pytest.approx(values, abs=0.0005)
-        assert (row["basis"], row["ci"], row["caution"]) == ("modelled from TFR", None, None)
+        assert (row["basis"], row["ci"]) == ("modelled from TFR", None)
+        assert row["caution"].startswith("modelled from TFR alone, not measured")
 
 
 def test_extreme_rates_are_flagged_and_never_infinite(warehouse):
@@ -32,6 +33,7 @@ def test_extreme_rates_are_flagged_and_never_infinite(warehouse):
     assert len(rows) == 12
     for row in rows:
         assert "extrapolated" in row["caution"]
+        assert "modelled from TFR alone" in row["caution"]
         assert all(math.isfinite(value) for value in row.values() if isinstance(value, float))
 
 

@@ -54,7 +54,7 @@ class TestMarksReachTheMart:
             whole = marked.one("estimates", method=method, level="country")
             assert "sums 1 area(s) with a caution" in whole["caution"]
         assert (
-            "mortality: u5mr is printed as (40)"
+            "u5mr is printed as (40) (in the mortality table)"
             in (marked.one("estimates", method="itfr_plus", state="B")["caution"])
         )
 
