@@ -3,6 +3,7 @@
 import itertools
 import multiprocessing
 import os
+import pkgutil
 import shutil
 import signal
 import sys
@@ -14,6 +15,7 @@ from typing import Any, NamedTuple
 
 import duckdb
 
+from etl import stages
 from etl.cli.main import main
 from schemas import catalog
 
@@ -24,9 +26,10 @@ for table in catalog.tables():
 PROCESSES = multiprocessing.get_context("forkserver")
 PROCESSES.set_forkserver_preload(
     [
-        *("__main__", "etl.pipeline.build", "etl.pipeline.status", "etl.kinds.estimates.steps"),
+        *("__main__", "faults", "etl.pipeline.build", "etl.pipeline.status", "scipy.optimize"),
+        *(f"etl.kinds.{kind}.reader" for kind in ("estimates", "survey", "census", "combine")),
+        *(f"etl.stages.{module.name}" for module in pkgutil.iter_modules(stages.__path__)),
         *("warehouse.export", "warehouse.publish", "adbc_driver_postgresql.dbapi"),
-        *("faults", "etl.kinds.aliases.steps", "etl.kinds.lineage.steps", "hypothesis"),
     ]
 )
 FILE_CHANGES = {"os.rename", "os.remove", "os.mkdir", "os.rmdir", "os.link", "os.symlink"}

@@ -88,7 +88,9 @@ class Trials:
             "query": ["query", ENDLESS],
         }[command]
         with database.with_suffix(".log").open("w") as log:
-            return subprocess.Popen([*COMMAND, *arguments, "--db", database], stdout=log, stderr=log)
+            return subprocess.Popen(
+                [*COMMAND, *arguments, "--db", database], stdout=log, stderr=log
+            )
 
     def published(self, database: Path) -> list[tuple[object, ...]] | None:
         """The rows of the trial's schema, which is then dropped. The server's lock must be free."""
@@ -128,7 +130,9 @@ class Trials:
         outcome = "hung" if status is None else "aborted" if is_aborted else "wrong"
         if status == 0 and "Aborted!" not in said:
             outcome = "finished first"
-        if status is not None and not self.is_whole(trial.command, database, must_be_new=not status):
+        if status is not None and not self.is_whole(
+            trial.command, database, must_be_new=not status
+        ):
             outcome = "wrong"
         if outcome in ("hung", "wrong"):
             print(f"{trial}: {outcome}, exit {status}:\n{said}", flush=True)
@@ -154,7 +158,9 @@ def main() -> None:
     given = parser.parse_args()
     if not (url := os.environ.get("FERTILITY_TEST_POSTGRES")):
         parser.error("FERTILITY_TEST_POSTGRES must name a server: see .ci/postgres.sh.")
-    signal.signal(signal.SIGINT, signal.default_int_handler)  # or a background job's would ignore it
+    signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # or a background job's would ignore it
     chance, endings = random.Random(given.seed), list[Ending]()
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(given.at_once) as workers:
         trials = Trials(Path(folder), url)

@@ -13,8 +13,8 @@ from etl.pipeline.project_file import Entry
 from etl.pipeline.refresh import cached_checksums
 from warehouse import damage, migrations, provenance
 from warehouse.connection import Connection
-from warehouse.journal import now
 from warehouse.errors import FertilityError
+from warehouse.journal import now
 from warehouse.provenance import Source, SourceFile
 from warehouse.writer import Writer, writing
 

@@ -82,7 +82,8 @@ def bundled_years(connection: Connection) -> dict[str, str]:
 class Defaults:
     """The dataset loaded last, the best method, totals, and the latest period not projected.
 
-    A refresh is not a load. A bundled dataset comes after all others, and its period is its headline year.
+    A refresh is not a load. A bundled dataset comes after all others, and its period is its
+    headline year.
     """
 
     def __init__(self, connection: Connection) -> None:

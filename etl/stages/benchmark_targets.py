@@ -96,7 +96,11 @@ class _Benchmark:
             boundary_doubt,
             self._coverage_doubt(anchor),
             "matched to the benchmark by an unlabelled code" if is_numbered(area_id) else None,
-            *(part for f in match.figures for part in passed_on(f.caution, f"benchmark {self.name}")),
+            *(
+                part
+                for f in match.figures
+                for part in passed_on(f.caution, f"benchmark {self.name}")
+            ),
         ]
         return {
             "benchmark_tfr": match.tfr,

@@ -33,7 +33,9 @@ def of_dataset(caution: pl.Expr, dataset: str) -> pl.Expr:
     """As `passed_on`, for a column."""
     part = pl.element()
     named = pl.when(part.str.contains(NAMES_ITS_SOURCE)).then(part)
-    parts = caution.str.split("; ").list.eval(named.otherwise(part + f" (in the dataset {dataset})"))
+    parts = caution.str.split("; ").list.eval(
+        named.otherwise(part + f" (in the dataset {dataset})")
+    )
     return parts.list.join("; ")
 
 

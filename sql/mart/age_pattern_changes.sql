@@ -30,7 +30,9 @@ changes as (
             string_split(later.caution, '; '),
             list_filter(
                 string_split(earlier.caution, '; '),
-                lambda part: not list_contains(string_split(coalesce(later.caution, ''), '; '), part)
+                lambda part: not list_contains(
+                    string_split(coalesce(later.caution, ''), '; '), part -- noqa: RF02
+                )
             )
         ), '; ') as caution
     from model.schedule_totals as later

@@ -30,7 +30,9 @@ select
         string_split(later.caution, '; '),
         list_filter(
             string_split(earlier.caution, '; '),
-            lambda part: not list_contains(string_split(coalesce(later.caution, ''), '; '), part)
+            lambda part: not list_contains(
+                string_split(coalesce(later.caution, ''), '; '), part -- noqa: RF02
+            )
         )
     ), '; '), '') as doubts
 from periods as later
@@ -70,6 +72,7 @@ select
         end,
         case when pairs.shares_sample then 'the errors ignore that both rest on one sample' end,
         coverage.caution,
+        -- noqa: disable=RF02
         -- Each part of the two sides' cautions once, ending with whose it is.
         nullif(array_to_string(list_transform(
             list_concat(earlier.doubt_list, list_filter(
@@ -84,6 +87,7 @@ select
                 else ' (in the dataset ' || later.dataset || ')'
             end
         ), '; '), '')
+        -- noqa: enable=RF02
     ) as doubts
 from model.common_areas as coverage
 inner join model.dataset_pairs as pairs using (dataset, other_dataset)

@@ -41,7 +41,9 @@ def test_no_view_repeats_or_nests_a_part(everything):
     for name in mart_views():
         if "caution" not in [c["column_name"] for c in everything.sql(f"describe mart.{name}")]:
             continue
-        for row in everything.sql(f"select distinct caution from mart.{name} where caution is not null"):
+        for row in everything.sql(
+            f"select distinct caution from mart.{name} where caution is not null"
+        ):
             parts = row["caution"].split("; ")
             assert len(set(parts)) == len(parts), (name, parts)
             for part in parts:

@@ -52,7 +52,7 @@ def loaded(warehouse):
         # A library swallows the first KeyboardInterrupt, and prints it.
         (
             signal.SIGINT,
-            f"type('A', (), {{'__del__': lambda _: ({READY}, time.sleep(600))}})(); time.sleep(600)",
+            f"type('A', (), {{'__del__': lambda _: ({READY}, time.sleep(99))}})(); time.sleep(99)",
             True,
         ),
         # The clean-up itself never ends.
@@ -85,7 +85,9 @@ def test_a_survey_load_ends_and_frees_the_warehouse(warehouse, number, action, i
 def test_a_long_query_ends(warehouse):
     loaded(warehouse)
     command = before("warehouse.user_sql._fetch", READY)
-    interrupted(warehouse, signal.SIGINT, command, "query", ENDLESS, until=lambda: not time.sleep(1))
+    interrupted(
+        warehouse, signal.SIGINT, command, "query", ENDLESS, until=lambda: not time.sleep(1)
+    )
 
 
 def test_a_scheduler_still_gets_its_summary(warehouse):
@@ -126,10 +128,13 @@ def test_the_installed_command_takes_the_signals_before_it_imports_click():
     script = (
         "import os, sys, time; from etl.cli.__main__ import run\n"
         "def hook(event, names):\n"
-        "    if event == 'import' and names[0] == 'click': os.kill(os.getpid(), 15); time.sleep(60)\n"
+        "    if event == 'import' and names[0] == 'click':\n"
+        "        os.kill(os.getpid(), 15); time.sleep(60)\n"
         "sys.addaudithook(hook); run()"
     )
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, check=False
+    )
     assert (done.returncode, done.stderr.strip()) == (1, "Aborted!")
 
 
