@@ -175,7 +175,7 @@ def main() -> None:
         ]
         for ending in workers.map(trials.run, plan):
             endings.append(ending)
-            if len(endings) % 50 == 0:
+            if len(endings) % 25 == 0:
                 print(f"{time.strftime('%X')} {summary('all', endings)}", file=sys.stderr)
     own = {c: [e for t, e in zip(plan, endings, strict=True) if t.command == c] for c in SHARES}
     show("How each ended", [summary(c, e) for c, e in (own | {"all": endings}).items() if e])

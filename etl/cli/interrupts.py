@@ -14,6 +14,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from types import FrameType
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -83,7 +84,14 @@ class _Watcher(threading.Thread):
             os.dup2(nowhere, STDERR)
             self.is_aborted = True
 
-    def _unwind(self, *_: object) -> None:
+    def _unwind(self, _: int, frame: FrameType | None) -> None:
         is_cleaning_up = sys.exception() is not None
-        if self.is_aborted and not self.is_over and not is_cleaning_up:
+        if self.is_aborted and not (self.is_over or is_cleaning_up or _is_importing(frame)):
             raise KeyboardInterrupt
+
+
+def _is_importing(frame: FrameType | None) -> bool:
+    """A compiled library may crash if an exception cuts its start short."""
+    while frame and not frame.f_code.co_filename.startswith("<frozen importlib"):
+        frame = frame.f_back
+    return frame is not None

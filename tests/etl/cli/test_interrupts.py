@@ -166,3 +166,10 @@ def test_an_interrupt_does_not_wait_for_ever_on_a_stuck_thread(monkeypatch):
         raise KeyboardInterrupt
     assert not outcomes
     released.set()
+
+
+def test_an_import_is_not_cut_short(warehouse):
+    loaded(warehouse)
+    warehouse.file("slow.py", f"import time; {READY}; time.sleep(0.3); print('whole', flush=True)")
+    command = before("warehouse.swap.clean_up", "import slow; time.sleep(600)")
+    assert interrupted(warehouse, signal.SIGTERM, command, "refresh") == "whole\n"
