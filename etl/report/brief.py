@@ -15,7 +15,7 @@ from etl.report.place_search import other_names
 from etl.report.subject import Row, Subject, counted
 from etl.report.trust import trust_sentences
 
-FIGURE = r"[+-]?\d+\.\d+|\d{1,3}(?:,\d{3})+|\d+(?:st|nd|rd|th|%)"
+FIGURE = re.compile(r"([+-]?\d+\.\d+|\d{1,3}(?:,\d{3})+|\d+(?:st|nd|rd|th|%))")
 Packed = list[int | str]
 
 
@@ -26,7 +26,7 @@ class Phrases:
         self.wordings: dict[tuple[str, ...], int] = {}
 
     def pack(self, text: str, name: str) -> Packed:
-        pieces = re.split(f"({re.escape(name)}|{FIGURE})", text)
+        pieces = [piece for part in text.split(name) for piece in (name, *FIGURE.split(part))][1:]
         return [self.wordings.setdefault(tuple(pieces[::2]), len(self.wordings)), *pieces[1::2]]
 
 

@@ -172,7 +172,7 @@ class Subject:
         """Few enough to name each one in a chart."""
         return self.areas.height <= (FEW_STATES if self.level == "state" else FEW_DISTRICTS)
 
-    @property
+    @cached_property
     def level(self) -> str:
         return "district" if "district" in self.every_level["level"] else "state"
 
