@@ -18,6 +18,7 @@ from etl.transforms.survey.women import month_code
 
 # The shares of lost rows or births that could matter. An area's own error is the larger.
 MATERIAL_SHARE, MATERIAL_AREA_SHARE = 0.01, 0.05
+MOST_NAMED = 3
 AREA_KEYS = {"state": ["state"], "district": ["state", "district"]}
 MixedAreas = dict[tuple[str | None, ...], weights.Scales]
 
@@ -64,8 +65,8 @@ def cautions_of(survey: Tabulation, labels: Labels, births_dropped: float) -> Ca
     of_all = [*survey.sample.cautions(), *_of_sample(survey, labels), *mapping.cautions]
     of_country = [*_of_country(survey, labels)]
     mixed = {level: weights.scales_within(survey.places, key) for level, key in AREA_KEYS.items()}
-    if scales := weights.scales_of_states(survey.places) or _first(mixed["state"]):
-        of_country.append(_two_scales(survey, scales, "the country's figures or compare with them"))
+    if text := _of_states_scales(survey, mixed["state"], labels):
+        of_country.append(text)
     elif scales := survey.weights.scales():
         of_all.append(_two_scales(survey, scales, "these figures"))
     return Cautions(
@@ -79,8 +80,19 @@ def cautions_of(survey: Tabulation, labels: Labels, births_dropped: float) -> Ca
     )
 
 
-def _first(mixed: MixedAreas) -> weights.Scales | None:
-    return next(iter(mixed.values()), None)
+def _of_states_scales(survey: Tabulation, mixed: MixedAreas, labels: Labels) -> str | None:
+    """`mixed` are the states with two scales inside them."""
+    if scales := weights.scales_of_states(survey.places):
+        codes = weights.odd_states(survey.places, scales)
+    elif mixed:
+        scales, codes = next(iter(mixed.values())), [code for (code,) in mixed if code]
+    else:
+        return None
+    text = _two_scales(survey, scales, "the country's figures or compare with them")
+    variable = survey.mapping.roles.get("state", "")
+    names = [labels.get(variable, {}).get(code, code) for code in codes]
+    listed = ", ".join(names[:MOST_NAMED]) + " and others" * (len(names) > MOST_NAMED)
+    return f"{text} (look where {variable} is {listed})" if names else text
 
 
 def _two_scales(survey: Tabulation, scales: weights.Scales, what: str) -> str:

@@ -13,9 +13,10 @@ REMEDY = (
 def refuse_renumbered(survey: Tabulation, label: str) -> None:
     """One such answer costs only its own measures. More show that the whole file was recoded."""
     answers, options = survey.reader.answers, survey.mapping.options
-    found = answers.renumbered()
+    found = [name for name in answers.renumbered() if name not in survey.mapping.conditions]
     marital = answers.low_codes.get("v502", set())
-    if has_status := 0 not in marital and marital >= {2, 3}:
+    # With --married 1, the codes are the file's own, such as married, widowed and divorced.
+    if has_status := 0 not in marital and marital >= {2, 3} and "1" not in options.married:
         found.append("v502")
     sample = answers.low_codes.get("v020", set()) if not options.ever_married else set()
     has_factors = any(grouping.has_real_factor for grouping in survey.groupings)

@@ -83,6 +83,15 @@ def scales_of_states(places: pl.DataFrame) -> Scales | None:
     return _among(places.drop_nulls("state"), ["state"], WIDEST_RANGE_OF_STATES)
 
 
+def odd_states(places: pl.DataFrame, scales: Scales) -> list[str]:
+    """The codes of the states on whichever of the two scales has fewer of them."""
+    sums = places.drop_nulls("state").group_by("state").agg(pl.sum("weight", "women"))
+    sides = (
+        sums.filter(MEAN > 0).sort("state").with_columns(is_high=scales.low * scales.high < MEAN**2)
+    )
+    return min((side["state"].to_list() for side in sides.partition_by("is_high")), key=len)
+
+
 def scales_within(places: pl.DataFrame, area: list[str]) -> dict[tuple[str | None, ...], Scales]:
     """The areas that have two scales among their own districts, residences, strata or clusters."""
     weighted = places.filter(pl.col("weight") > 0)

@@ -103,6 +103,12 @@ def test_marital_status_or_the_kind_of_sample_alone():
         survey_rates(model().filter(pl.col("v502") > 0).with_columns(v020=2))
 
 
+def test_a_files_own_marital_codes_are_not_taken_for_factors():
+    status = pl.when(pl.col("v502") == 1).then(1).otherwise(2 + pl.col("v002") % 2)
+    women = model().filter(pl.col("v502") > 0).with_columns(v020=1, v502=status)
+    assert "no all-women factor" in survey_rates(women, married=1)["caution"].item()
+
+
 def test_dhss_own_codes_are_quiet(warehouse):
     assert "renumbered" not in load(warehouse, wide_model())
     assert indicators(warehouse) == PRINTED

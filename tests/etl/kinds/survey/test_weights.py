@@ -38,6 +38,7 @@ def test_a_load_names_the_scales_and_leaves_the_states_alone(warehouse):
     text = national(warehouse)["caution"]
     assert f"about {high:,.0f} for {inside.height:,} women and " in text
     assert f"for {model().height - inside.height:,}, so do not use" in text
+    assert text.endswith("(look where v024 is 1)")
     assert SCALES in told
     assert said(women) == [text]
     assert all(SCALES in text for text in cautions(warehouse, "profiles"))
