@@ -99,7 +99,8 @@ def far_from_the_srs(warehouse: Warehouse) -> list[dict[str, Any]]:
     warehouse.load("estimates", official, dataset="yearly")
     rows: list[dict[str, Any]] = warehouse.sql(
         """
-        select area_id as state_id, count(*) as years, round(avg(ours.tfr) / avg(srs.tfr), 2) as ratio
+        select area_id as state_id, count(*) as years,
+            round(avg(ours.tfr) / avg(srs.tfr), 2) as ratio
         from mart.estimates ours join mart.estimates srs using (area_id, subgroup)
         where ours.dataset = 'd' and srs.dataset = 'yearly' and ours.level = 'state'
             and ours.method = 'reverse_survival' and floor(ours.reference_year) = srs.period::int

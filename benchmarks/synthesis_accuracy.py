@@ -11,8 +11,8 @@ import polars as pl
 
 from benchmarks.common import DATA, FERTILITY, show, timed
 from benchmarks.district_accuracy import CENSUS_RATES, REDRAWN
-from etl.pipeline import project_file
-from etl.pipeline.project_build import build_project
+from etl.projects import project_file
+from etl.projects.project_build import build_project
 from fertility import Warehouse
 from scripts.bundle import PROJECT
 

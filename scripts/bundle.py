@@ -14,9 +14,9 @@ import polars as pl
 
 from etl.kinds.bundled import NAMES
 from etl.kinds.bundled.reader import METADATA
-from etl.pipeline import project_file
 from etl.pipeline.files import PUBLISHED
-from etl.pipeline.project_build import build_project
+from etl.projects import project_file
+from etl.projects.project_build import build_project
 from fertility import Warehouse
 
 PROJECT = Path(__file__).parents[1] / "projects" / "india.toml"

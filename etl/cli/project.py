@@ -37,8 +37,8 @@ def build(
     Example:
       fertility build project.toml --data downloads
     """
-    from etl.pipeline import project_file
-    from etl.pipeline.project_build import build_project
+    from etl.projects import project_file
+    from etl.projects.project_build import build_project
 
     outcome = build_project(
         project_file.read(file),
@@ -79,8 +79,8 @@ def project(
       fertility project -o project.toml
     """
     from etl.pipeline import source_paths, status
-    from etl.pipeline.project_text import project_text
     from etl.pipeline.read_only import reading
+    from etl.projects.project_text import project_text
     from warehouse.formats import replacing
 
     with reading(database, wait, tell) as connection:

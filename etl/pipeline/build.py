@@ -11,7 +11,7 @@ from etl.background import alongside, meanwhile
 from etl.kinds.contract import Loaded, Request
 from etl.kinds.declaration import Options
 from etl.pipeline import files, needs, rebuild, shrinkage, source_paths
-from etl.stages import WITH_AREAS
+from etl.stages import WITH_RESULTS
 from etl.stages.area_ids import stored_gazetteer
 from warehouse import damage, definitions, frames, journal, migrations, provenance
 from warehouse.connection import Connection, values
@@ -70,9 +70,8 @@ class Build:
 
     def _make_room(self, source: Source) -> None:
         """Programs named datasets `india` before the demo did, and must still be able to."""
-        with_results = (*WITH_AREAS, "combine")
-        for other in provenance.sources(self.connection) if source.kind in with_results else ():
-            is_rival = other.kind in with_results and other.kind != source.kind
+        for other in provenance.sources(self.connection) if source.kind in WITH_RESULTS else ():
+            is_rival = other.kind in WITH_RESULTS and other.kind != source.kind
             if other.dataset != source.dataset or not is_rival:
                 continue
             if kinds.kind(other.kind).shipped:

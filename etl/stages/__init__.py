@@ -20,6 +20,7 @@ WITH_AREAS = (
     "determinants",
     "bundled",
 )
+WITH_RESULTS = (*WITH_AREAS, "combine")
 FOR_EVERY_DATASET = ("aliases", "lineage", "census", "population", "rates")
 
 
@@ -67,7 +68,7 @@ STAGES = (
     Stage("synthesis", ("combine",), applies=lambda *given: not is_trend(*given)),
     Stage("bundled", ("bundled",)),
     Stage("benchmark", ("estimates", "parity", "census"), option="benchmark"),
-    Stage("estimates", (*WITH_AREAS, "combine")),
+    Stage("estimates", WITH_RESULTS),
     # Constant-boundary areas
     Stage("combined_places", ("combine",), is_global=True),
     Stage("count_units", ("parity", "census")),

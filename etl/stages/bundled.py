@@ -95,7 +95,7 @@ def _covariance(variance: Array, change_errors: pl.Series) -> Array:
     later, earlier = np.tril_indices(variance.shape[1], -1)
     errors = change_errors.explode().drop_nulls().to_numpy()
     of_changes[:, later, earlier] = errors.reshape(len(variance), -1) ** 2
-    return np.asarray(variance[:, :, None] + variance[:, None] - of_changes - of_changes.mT) / 2
+    return np.asarray((variance[:, :, None] + variance[:, None] - of_changes - of_changes.mT) / 2)
 
 
 def _to_level(job: Job, offsets: pl.DataFrame, years: Array) -> Scaling:

@@ -30,7 +30,7 @@ class Total:
 
 
 def single_ages(starts: Array, counts: Array) -> Array:
-    """(area, age), from (area, group). A monotone curve through the running total removes heaping."""
+    """(area, age), from (area, group). A monotone curve of the running total removes heaping."""
     edges = np.append(starts, max(AGES, starts[-1] + 1))
     running = np.column_stack([np.zeros(len(counts)), counts.cumsum(axis=1)])
     curve = scipy.interpolate.PchipInterpolator(edges, running, axis=1)
@@ -44,7 +44,7 @@ def person_years(q5: Array, standard_ages: Array, standard: Array) -> Array:
     survivors = np.column_stack([np.ones(len(q5)), 1 / (1 + np.exp(2 * (level[:, None] + logits)))])
     lived = (survivors[:, :-1] + survivors[:, 1:]) / 2
     lived[:, 0] = 0.3 + 0.7 * survivors[:, 1]  # most infants who die do so early
-    return lived
+    return np.asarray(lived)
 
 
 def births_per_tfr(females: Array, pattern: Array) -> Array:

@@ -51,8 +51,10 @@ def _by_age(rows: pl.DataFrame) -> dict[str, Array]:
     rows = rows.filter(IS_TOTAL | ~IS_TOTAL.any().over("area_id"))
     start = pl.col("age_start")
     table = ["area_id", "census_table"]
-    groups = rows.filter(IS_GROUP).group_by(*table, start=(start // 5 * 5).clip(upper_bound=80))
-    groups = groups.agg(pl.col("females").sum(), end=pl.col("age_end").max()).sort(*table, "start")
+    by_group = rows.filter(IS_GROUP).group_by(*table, start=(start // 5 * 5).clip(upper_bound=80))
+    groups = by_group.agg(pl.col("females").sum(), end=pl.col("age_end").max()).sort(
+        *table, "start"
+    )
     unknown = rows.filter(start < 0).group_by(table).agg(unknown=pl.col("females").sum())
     tables = (
         groups.group_by(table, maintain_order=True)
@@ -68,7 +70,7 @@ def _by_age(rows: pl.DataFrame) -> dict[str, Array]:
         .sort(pl.col("start").list.len(), *table)
         .unique("area_id", keep="last")
     )
-    found = {}
+    found: dict[str, Array] = {}
     for (starts,), own in tables.group_by("start"):
         counts = np.array(own["females"].to_list())
         counts *= 1 + own["unknown"].fill_null(0).to_numpy()[:, None] / counts.sum(

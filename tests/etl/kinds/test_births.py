@@ -87,7 +87,10 @@ def test_a_divided_district_is_shared_by_a_population_or_else_says_how(copy):
     assert equal["women"] == pytest.approx(52_500)
     assert "shared equally" in equal["caution"]
     assert "shared" not in births(copy, 2011, "Hill")["caution"]
-    people = "state,district,year,females,males\nNorth,Hill,2011,80000,80000\nNorth,Vale,2011,180000,180000\nNorth,Port,2011,60000,60000\n"
+    people = (
+        "state,district,year,females,males\nNorth,Hill,2011,80000,80000\n"
+        "North,Vale,2011,180000,180000\nNorth,Port,2011,60000,60000\n"
+    )
     copy.load("population", people, *PLACE, dataset="people")
     known = births(copy, 2011, "Port")
     assert known["women"] == pytest.approx(35 * 750)

@@ -61,7 +61,8 @@ def test_loading_the_file_gives_back_what_was_built(fresh, loaded):
     queries = {
         "select tfr, tfr_low, tfr_high, tmfr, annual_decline, caution from mart.trends": 0.01,
         "select marriage_effect, marriage_effect_se, tfr_gap_se from mart.profiles": 0.01,
-        "select change, change_se from (from model.year_changes where earlier_period = '2011')": 0.02,
+        "select change, change_se from (from model.year_changes "
+        "where earlier_period = '2011')": 0.02,
     }
     for query, tolerance in queries.items():
         query += " where dataset = 'india' and period <= '2028' order by area_id, period"

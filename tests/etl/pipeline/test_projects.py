@@ -8,8 +8,8 @@ import tomllib
 import pytest
 
 from etl.cli.results import TEMPLATES
-from etl.pipeline import project_file
-from etl.pipeline.project_build import build_project
+from etl.projects import project_file
+from etl.projects.project_build import build_project
 from tests.compatibility.differences import differences, read_mart
 from tests.support import ROOT, Warehouse
 from tests.test_docs import blocks

@@ -10,8 +10,8 @@ import tomli_w
 
 from etl import kinds
 from etl.pipeline import files
-from etl.pipeline.project_build import checksum_at
-from etl.pipeline.project_file import file_options
+from etl.projects.project_build import checksum_at
+from etl.projects.project_file import file_options
 from warehouse.provenance import Source
 
 

@@ -8,9 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from etl import kinds
-from etl.pipeline import files, needs, project_file, shrinkage, source_paths
-from etl.pipeline.project_file import Entry
+from etl.pipeline import files, needs, shrinkage, source_paths
 from etl.pipeline.refresh import cached_checksums
+from etl.projects import project_file
+from etl.projects.project_file import Entry
 from warehouse import damage, migrations, provenance
 from warehouse.connection import Connection
 from warehouse.errors import FertilityError

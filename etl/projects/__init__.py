@@ -1,0 +1,1 @@
+"""Project files: lists of loads and combinations, from which a warehouse is built."""
