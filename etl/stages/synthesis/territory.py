@@ -232,6 +232,8 @@ class Grounds:
 
     def place(self, dataset: str, rows: pl.DataFrame) -> pl.DataFrame:
         """Adds `ground`, which is NULL for an area that the territory lacks."""
+        # The order of the grounds decides the fit's rounding errors, and so where its search stops.
+        rows = rows.sort("area_id", "period")
         found = [
             self._number(own) if len(own) else None for own in self.territory.place(dataset, rows)
         ]
