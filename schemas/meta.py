@@ -35,6 +35,7 @@ class Sources(Table):
     linked_rows: int = optional()
     given_options: str = optional()
     requested_at: datetime = optional()
+    stated_citation: str = optional()
 
 
 class SourceFiles(Table):

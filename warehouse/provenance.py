@@ -34,6 +34,11 @@ class Source:
     home: str | None = None  # the path of the warehouse when `paths` were stored
     given_options: str | None = None  # as JSON, of those that the files went on to settle
     requested_at: str | None = None  # of the load, which a refresh does not change
+    stated_citation: str | None = None  # of files that were recognised
+
+    @property
+    def cited_as(self) -> str | None:
+        return self.citation or self.stated_citation
 
     @property
     def name(self) -> str:

@@ -13,6 +13,7 @@ from etl.cli.interrupts import abortable
 from etl.cli.options import database_option
 from etl.cli.process import tune
 from warehouse.errors import FertilityError, OptionError
+from warehouse.version import VERSION
 
 
 class Commands(click.Group):
@@ -42,7 +43,7 @@ class Commands(click.Group):
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="fertility-warehouse")
+@click.version_option(VERSION)
 @database_option
 def main(database: object) -> None:
     """District fertility from published tables, surveys and censuses, in a DuckDB file.

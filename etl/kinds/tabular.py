@@ -10,6 +10,7 @@ from etl.kinds.declaration import Options
 from etl.kinds.shared_options import PlaceOptions
 from etl.readers.tables import explanation
 from etl.readers.tables.areas import locate
+from etl.readers.tables.areas.rounds import fact_sheet_citation
 from etl.readers.tables.hints import Hints
 from etl.readers.tables.layout import Layout
 from etl.readers.tables.pipeline import read_tables
@@ -49,6 +50,7 @@ def loaded(rows: Rows, tables: dict[type[Table], pl.DataFrame]) -> Loaded:
         len(rows.origins),
         list(dict.fromkeys(rows.notes)),
         stated_options=_stated_country(rows) | ({"edition": rows.edition} if rows.edition else {}),
+        citation=fact_sheet_citation(rows.tables),
         account=lambda: (line for table in rows.tables for line in explanation.described(table)),
     )
 

@@ -113,7 +113,7 @@ class Build:
         with alongside(self._create_views):  # reading leaves the connection idle
             loaded: Loaded = kinds.kind(source.kind).reader.read(request)
         source.settle(loaded.stated_options)
-        source.citation = source.citation or loaded.citation
+        source.stated_citation = loaded.citation
         source.files = described.result()
         for path, stamp in zip(found.values(), stamps, strict=True):
             if files.stamp(path) != stamp:

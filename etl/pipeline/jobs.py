@@ -95,7 +95,7 @@ def _input(source: Source) -> Input:
     }
     uses = [Use(need.role, need.dataset, need.kind) for need in options.needs()]
     checksums = sorted(file.checksum for file in source.files)
-    return Input(source.dataset, source.kind, settings, uses, source.citation, checksums, command)
+    return Input(source.dataset, source.kind, settings, uses, source.cited_as, checksums, command)
 
 
 def _planned(

@@ -4,6 +4,7 @@ import polars as pl
 
 from etl.queries.choice import Choice, check_filters, choose, narrowed
 from etl.queries.cross_tabs import CROSS_TABS, cross_tab
+from etl.queries.provenance import chosen_provenance
 from etl.queries.tfr_change import earlier_filter, tfr_change
 from warehouse import dictionary, frames
 from warehouse.connection import Connection, values
@@ -20,6 +21,8 @@ def named_table(connection: Connection, name: str, choice: Choice) -> pl.DataFra
         raise FertilityError("--expected applies to tables 1, 2 and 3. Leave it out.")
     if name == "dictionary":
         return dictionary.columns(connection)
+    if name == "provenance":
+        return chosen_provenance(connection, choice).frame()
     if name in ("change", "classes"):
         changes = _changes(connection, choice)
         if name == "classes":

@@ -12,7 +12,7 @@ with derived as (
 select
     sources.dataset,
     sources.kind,
-    sources.citation,
+    coalesce(sources.citation, sources.stated_citation) as citation,
     sources.rows_read,
     sources.loaded_at,
     nullif(concat_ws(chr(10), sources.notes, derived.notes), '') as notes

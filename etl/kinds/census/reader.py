@@ -93,7 +93,12 @@ def read(request: Request[CensusOptions]) -> Loaded:
     if path_text := request.options.age_pattern:
         tables[OwnAgePattern] = standards.age_pattern(Path(path_text), request.dataset)
     result = loaded(rows, tables)
-    return replace(result, account=account.copy) if account else result
+    if not published:
+        return result
+    citation = workbooks.citation(
+        (name for part in published for name in part["census_table"].unique()), [*editions]
+    )
+    return replace(result, account=account.copy, citation=citation)
 
 
 def _dated(date: float | None) -> dict[str, pl.Expr]:

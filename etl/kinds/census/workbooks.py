@@ -1,6 +1,7 @@
 """Reads the Census of India's tables C-02, C-13 and C-14, recognised by their content."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import polars as pl
@@ -27,6 +28,12 @@ LEADING |= {"total": "residence", "age": "age_group"}
 LEADING |= dict.fromkeys(("tehsil", "tahsil", "subdist", "taluk"), "subdistrict")
 CENSUS_2001 = 2001 + 59 / 365
 CENSUS_2011 = 2011 + 59 / 365  # 1 March
+PUBLISHER = "Office of the Registrar General and Census Commissioner, India"
+TITLES = {
+    "C-02": "marital status by age and sex",
+    "C-13": "single-year age returns by residence and sex",
+    "C-14": "population in five-year age groups by residence and sex",
+}
 NIL = ("-", "–", "—")
 
 
@@ -253,3 +260,11 @@ def implied_date(found: CensusSheet) -> float | None:
     is_short = isinstance(code, str) and len(code.strip()) == 2
     is_2001 = "subdistrict" in found.columns and (is_short or "2001" in found.title)
     return CENSUS_2001 if is_2001 else None
+
+
+def citation(tables: Iterable[str], editions: list[tuple[str | None, float | None]]) -> str:
+    """`editions` has the population group and the date that each sheet implies."""
+    year = next((f" {int(date)}" for _, date in editions if date), "")
+    group = next((f", {group}" for group, _ in editions if group), "")
+    named = "; ".join(f"table {name}, {TITLES[name]}" for name in sorted(set(tables)))
+    return f"{PUBLISHER}, Census of India{year}{group}: {named}."
