@@ -59,7 +59,8 @@ def series(warehouse: Warehouse, name: str) -> pl.DataFrame:
     since_earlier = [own[year, :year].tolist() for own in errors for year in range(years)]
     return rows.drop("tfr_covariances").with_columns(
         pl.col("tfr", "prop_married").round(3),
-        pl.col("weighted_women", "women", "births_per_tfr").round(),
+        pl.col("weighted_women").round(),
+        pl.col("women", "births_per_tfr").round_sig_figs(4),
         pl.col("^.*variance$").round_sig_figs(3),
         log_change_errors=pl.Series(since_earlier).list.eval(pl.element().round_sig_figs(2)),
     )

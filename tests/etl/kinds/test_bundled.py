@@ -44,9 +44,14 @@ def test_a_fresh_build_gives_the_bundled_file(fresh, name):
     path = bundle.FOLDER / f"{name}.parquet"
     stored, about = pl.read_parquet(path), json.loads(pl.read_parquet_metadata(path)[METADATA])
     rows, expected = bundle.bundle(fresh, name, date.fromisoformat(about["built_on"]))
+    counts = ["women", "births_per_tfr"]
     # Another machine may round a last digit the other way.
     for columns, tolerance in (
-        (pl.exclude("log_change_errors", "^.*variance$"), {"rel_tol": 1e-5, "abs_tol": 0.0011}),
+        (
+            pl.exclude("log_change_errors", "^.*variance$", *counts),
+            {"rel_tol": 1e-5, "abs_tol": 0.0011},
+        ),
+        (pl.col(counts), {"rel_tol": 0.0011}),
         (pl.col("^.*variance$"), {"rel_tol": 0.011, "abs_tol": 1e-7}),
         (pl.col("log_change_errors"), {"rel_tol": 0.11}),
     ):
