@@ -26,6 +26,7 @@ class LoadResult:
     rows_read: int
     files_read: int
     notes: list[str]  # what was assumed or left out; `mart.sources` keeps them
+    revisions: dict[str, Any]  # the estimates that moved, as `fertility refresh --json` has them
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class RefreshResult:
     changes: list[dict[str, Any]]
     upgraded: bool
     notes: list[str]
+    revisions: dict[str, Any]
 
 
 class Warehouse:
@@ -113,7 +115,9 @@ class Warehouse:
                 build.checksums_begun, build.progress = begun, self._on_progress
                 build.load(source)
         notes = [*build.notes, *writer.warnings()]
-        return LoadResult(source.dataset, kind, source.rows_read, len(source.files), notes)
+        return LoadResult(
+            source.dataset, kind, source.rows_read, len(source.files), notes, build.revisions
+        )
 
     def refresh(
         self, *, force: bool = False, allow_missing: bool = False, allow_shrink: bool = False
@@ -136,7 +140,7 @@ class Warehouse:
         return RefreshResult(
             *(run.run_id, run.status, run.started_at, run.finished_at, run.message),
             *(reloaded, unchanged, missing, [change.summary() for change in outcome.changes]),
-            *(outcome.upgraded, [*outcome.notes, *writer.warnings()]),
+            *(outcome.upgraded, [*outcome.notes, *writer.warnings()], outcome.revisions),
         )
 
     def sql(self, query: str) -> pl.DataFrame:

@@ -61,7 +61,8 @@ def everything(tmp_path_factory):
     for kind in ("mortality", "parity", "determinants", "boundaries"):
         built.load(kind, next(TEMPLATES.glob(f"{kind}.*")), dataset="example")
     built.load("population", TEMPLATES / "population.csv", dataset="projected")
-    built.load("estimates", "state,tfr\nNorth State,2.4\n", dataset="official")
+    for tfr in (2.5, 2.4):  # a revision
+        built.load("estimates", f"state,tfr\nNorth State,{tfr}\n", dataset="official")
     built.load("parity", TEMPLATES / "parity.csv", "--benchmark", "official", dataset="scaled")
     built.run("calibrate", TEMPLATES / "calibration.csv", "--name", "fit")
     ages = [

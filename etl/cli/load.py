@@ -20,6 +20,7 @@ from etl.cli.options import (
     tell_notes,
     warehouse_options,
 )
+from etl.cli.revisions import revision_lines
 from etl.kinds.declaration import Flag, Kind
 from fertility import Warehouse
 
@@ -65,6 +66,8 @@ def run_load(kind: Kind, paths: Sequence[str], database: Path, wait: float, **gi
         f"Loaded {loaded.rows_read:,} rows from {loaded.files_read} file(s) as {loaded.dataset} "
         f"({kind.name}) into {database}"
     )
+    for line in revision_lines(loaded.revisions):
+        tell(line)
 
 
 @contextmanager
@@ -159,6 +162,8 @@ def combine(
     combined = Warehouse(database, wait=wait).combine(dataset, *surveys, **given)
     tell_notes(combined.notes)
     tell(f"Loaded {combined.dataset} (combine) into {database}")
+    for line in revision_lines(combined.revisions):
+        tell(line)
 
 
 @click.command()

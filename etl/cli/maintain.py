@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from etl.cli.options import emit, tell, tell_notes, warehouse_options
+from etl.cli.revisions import revision_lines
 from etl.kinds import KINDS, options_of, predating_notes
 from fertility import Warehouse
 from warehouse.errors import BusyError, FertilityError
@@ -57,8 +58,8 @@ def refresh(database: Path, wait: float, as_json: bool, **switches: bool) -> Non
     names = ", ".join("{dataset} ({kind})".format(**source) for source in outcome.reloaded)
     upgraded = "Upgraded the warehouse. " if outcome.upgraded else ""
     click.echo(upgraded + (f"Reloaded {names}." if names else "No source has changed."))
-    for change in outcome.changes:
-        click.echo(described(change))
+    for line in (*map(described, outcome.changes), *revision_lines(outcome.revisions)):
+        click.echo(line)
 
 
 def _duration(context: click.Context, parameter: click.Parameter, text: str | None) -> Any:
@@ -141,3 +142,5 @@ def remove(name: str, kind: str | None, database: Path, wait: float) -> None:
             build.remove(source)
     tell_notes([*build.notes, *writer.warnings()])
     tell(f"Removed {name} ({', '.join(source.kind for source in chosen)})")
+    for line in revision_lines(build.revisions):
+        tell(line)

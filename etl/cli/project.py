@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from etl.cli.options import FILE, protect, tell, tell_notes, warehouse_options
+from etl.cli.revisions import revision_lines
 from warehouse.errors import FertilityError
 
 data_option = click.option(
@@ -60,6 +61,8 @@ def build(
     ):
         if names:
             click.echo(f"{title} {', '.join(names)}.")
+    for line in revision_lines(outcome.revisions):
+        click.echo(line)
 
 
 @click.command()

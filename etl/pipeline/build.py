@@ -5,6 +5,7 @@ from concurrent.futures import Future
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from etl import kinds
 from etl.background import alongside, meanwhile
@@ -13,7 +14,16 @@ from etl.kinds.declaration import Options
 from etl.pipeline import files, needs, rebuild, shrinkage, source_paths
 from etl.stages import WITH_RESULTS
 from etl.stages.area_ids import stored_gazetteer
-from warehouse import damage, definitions, frames, journal, migrations, provenance
+from warehouse import (
+    corrections,
+    damage,
+    definitions,
+    frames,
+    journal,
+    migrations,
+    provenance,
+    revisions,
+)
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError
 from warehouse.provenance import Source, SourceFile
@@ -34,6 +44,7 @@ class Build:
     loaded: list[Source] = field(default_factory=list)
     replaced: list[shrinkage.Change] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    revisions: dict[str, Any] = field(default_factory=revisions.nothing_moved)
 
     def upgrade(self) -> None:
         """Brings the copy up to this release, and restores what a client dropped."""
@@ -181,7 +192,13 @@ class Build:
 def building(writer: Writer) -> Iterator[Build]:
     with writer.build() as connection:
         build = Build(connection, writer.database, writer.scratch)
+        had_results = revisions.remember(connection)
+        uncorrected = corrections.remember(connection, writer.database)
         build.upgrade()
         build.locate_sources()
         yield build
         build.finish()
+        build.notes += corrections.made(connection, uncorrected)
+        if had_results:
+            revisions.record(connection, writer.run)
+            build.revisions = revisions.summary(connection, writer.run)

@@ -1,6 +1,7 @@
 """Re-reads the sources that changed. With nothing to do, it imports and writes next to nothing."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 from etl.kinds import KINDS, predated, predating_notes
 from etl.pipeline import files, shrinkage, source_paths
@@ -8,6 +9,7 @@ from warehouse import damage, migrations, provenance
 from warehouse.errors import FertilityError
 from warehouse.journal import Journal
 from warehouse.provenance import Source
+from warehouse.revisions import nothing_moved
 from warehouse.writer import Writer
 
 
@@ -20,6 +22,7 @@ class Outcome:
     changes: list[shrinkage.Change] = field(default_factory=list)
     upgraded: bool = False
     notes: list[str] = field(default_factory=list)
+    revisions: dict[str, Any] = field(default_factory=nothing_moved)
 
 
 def cached_checksums(sources: list[Source], journal: Journal) -> dict[str, str]:
@@ -67,6 +70,7 @@ def refresh(writer: Writer, *, force: bool, allow_missing: bool, allow_shrink: b
         if losses and not allow_shrink:
             raise shrinkage.ShrinkError(losses, outcome.changes)
     outcome.notes += build.notes
+    outcome.revisions = build.revisions
     return outcome
 
 

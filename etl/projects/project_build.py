@@ -17,6 +17,7 @@ from warehouse.connection import Connection
 from warehouse.errors import FertilityError
 from warehouse.journal import now
 from warehouse.provenance import Source, SourceFile
+from warehouse.revisions import nothing_moved
 from warehouse.writer import Writer, writing
 
 # Names and lineages come before what they apply to.
@@ -34,6 +35,7 @@ class Outcome:
     kept: list[str] = field(default_factory=list)  # although the project does not list them
     removed: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    revisions: dict[str, Any] = field(default_factory=nothing_moved)
 
 
 def build_project(
@@ -279,4 +281,5 @@ def _write(
         if losses := [c for c in changes if c.after.name in guarded and c.is_great_loss()]:
             raise shrinkage.ShrinkError(losses, changes)
     outcome.notes += build.notes
+    outcome.revisions = build.revisions
     return outcome

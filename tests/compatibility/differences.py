@@ -2,25 +2,28 @@
 
 import math
 import re
-import tomllib
 from collections import defaultdict
-from pathlib import Path
 
 import duckdb
 import polars as pl
 
-CORRECTIONS = tomllib.loads(Path(__file__).with_name("corrections.toml").read_text("utf-8"))
+from warehouse.corrections import listed
+
+CORRECTIONS = listed()
 LOST, GAINED = "lost row", "gained row"
 # Loose enough for a sum taken in another order, and for an optimiser that stops an ulp apart.
 TOLERANCE = {"rel_tol": 1e-6, "abs_tol": 1e-8}
 
 
 def read_mart(path):
-    """The rows of each of the product's mart views, and the key that its comment gives."""
+    """The rows of each of the product's mart views, and the key that its comment gives.
+
+    The history is left out: it tells how a warehouse came to be, and not what it holds.
+    """
     with duckdb.connect(path, read_only=True) as connection:
         views = connection.sql(
             "select view_name, comment from duckdb_views() "
-            "where schema_name = 'mart' and comment like '%Key: %'"
+            "where schema_name = 'mart' and comment like '%Key: %' and view_name != 'revisions'"
         ).fetchall()
         rows = {name: connection.sql(f"from mart.{name}").pl() for name, _ in views}
     keys = {name: comment.partition("Key: ")[2].rstrip(".").split(", ") for name, comment in views}

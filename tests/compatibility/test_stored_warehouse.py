@@ -108,8 +108,14 @@ def test_it_is_read_untouched_without_its_sources(released, tmp_path):
 
 def test_it_is_upgraded_without_its_sources(released):
     shutil.rmtree(released.folder / "sources")
-    released.run("refresh", "--allow-missing")
+    said = released.run("refresh", "--allow-missing").output
     released.assert_whole()
+    is_first = released.commit == release.FIRST
+    assert ("`smoothed` understated its error" in said) == is_first
+    assert ("A trend had TFR alone" in said) != is_first
+    assert "Mortality from a survey" not in said  # which moves nothing here
+    moved = {row["method"] for row in released.rows("revisions")}
+    assert moved == ({"smoothed"} if is_first else {"trend"})
     assert released.read_users_own() == released.users_own
     for was, now in zip(released.provenance, released.sql(PROVENANCE), strict=True):
         assert json.loads(now["options"]).items() >= json.loads(was["options"]).items()

@@ -129,16 +129,20 @@ def rebuilt(path):
         for table in catalog.tables("model."):
             connection.execute(f"drop table {table.__table__}")
     assert Warehouse(other).refresh().reloaded == []
+    history = "from mart.revisions order by all"
+    assert_frame_equal(Warehouse(other).sql(history), Warehouse(path).sql(history))
     return mart(other)
 
 
 @pytest.mark.parametrize("seed", [1, 2])
 def test_any_sequence_of_loads_and_removals_equals_a_full_rebuild(copy, loads, seed):
-    chance, done = random.Random(seed), 0
+    chance, done, first = random.Random(seed), 0, copy.table("estimates")
+    kept = set(first["dataset"])
     for step, source in enumerate(chance.sample([*loads], len(loads)), 1):
         try:
             if chance.random() < 0.3:
                 remove(copy, source)
+                kept.discard(source[0])
             else:
                 put(copy, loads, source, -1)
             done += 1
@@ -149,6 +153,11 @@ def test_any_sequence_of_loads_and_removals_equals_a_full_rebuild(copy, loads, s
             for view, rows in mart(copy.path).items():
                 assert_frame_equal(rows, expected[view], rel_tol=1e-9, abs_tol=1e-9)
     assert done >= 5
+    # The history is no result, and a rebuild cannot make it. It must account for what has moved.
+    key = ["dataset", "method", "area_id", "breakdown", "subgroup", "period"]
+    both = first.join(copy.table("estimates"), key).filter(pl.col("dataset").is_in(kept))
+    moved = both.filter((pl.col("tfr") - pl.col("tfr_right")).abs() > 0.01)
+    assert moved.join(copy.table("revisions"), key, "anti").is_empty()
 
 
 def stages_run(warehouse, change):
