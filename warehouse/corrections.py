@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import duckdb
+import pyarrow as pa
 
 from warehouse.connection import Connection, values
 from warehouse.migrations import stored_format
@@ -43,26 +44,29 @@ def notices(release: str) -> list[Notice]:
     ]
 
 
-def remember(connection: Connection, path: Path) -> dict[str, Notice]:
-    """Before an upgrade, copies the rows that each correction may move, to a table of its own."""
+def remember(connection: Connection, path: Path) -> list[tuple[Notice, pa.Table]]:
+    """Before an upgrade, the rows that each correction may move."""
     _, digest = stored_format(connection, path) or (None, "")
-    copies = {}
-    for number, notice in enumerate(notices(RELEASES[digest]) if digest in RELEASES else ()):
-        # The release may not have had the view or column, or a client may have dropped it.
-        with suppress(duckdb.CatalogException, duckdb.BinderException):
-            connection.execute(
-                f"create temp table uncorrected_{number} as "
-                f"select {', '.join([*_key(notice), *_figures(notice)])} "
-                f"from mart.{notice.view} where {notice.where}"
-            )
-            copies[f"uncorrected_{number}"] = notice
-    return copies
+    found = []
+    for notice in notices(RELEASES[digest]) if digest in RELEASES else ():
+        columns = ", ".join([*_key(notice), *_figures(notice)])
+        query = f"use warehouse; select {columns} from mart.{notice.view} where {notice.where}"
+        # The release may lack the view or column, and that must not abort the build's transaction.
+        with (
+            connection.cursor() as apart,
+            suppress(duckdb.CatalogException, duckdb.BinderException),
+        ):
+            found.append((notice, apart.execute(query).to_arrow_table()))
+    return found
 
 
-def made(connection: Connection, copies: dict[str, Notice]) -> list[str]:
+def made(connection: Connection, uncorrected: list[tuple[Notice, pa.Table]]) -> list[str]:
     """After the upgrade, a note for each correction whose rows have changed or gone."""
     notes = []
-    for table, notice in copies.items():
+    for notice, rows in uncorrected:
+        if not rows.num_rows:
+            continue
+        connection.register("uncorrected", rows)
         same = [f"old.{column} is not distinct from new.{column}" for column in _key(notice)]
         same += [
             f"coalesce(abs(old.{c} - new.{c}) < {TOLERANCE}, old.{c} is null and new.{c} is null)"
@@ -70,9 +74,10 @@ def made(connection: Connection, copies: dict[str, Notice]) -> list[str]:
         ]
         (count,) = values(
             connection,
-            f"select count(*) from {table} as old "
+            "select count(*) from uncorrected as old "
             f"anti join mart.{notice.view} as new on {' and '.join(same)}",
         )
+        connection.unregister("uncorrected")
         if count:
             notes.append(f"Corrected in {count:,} row(s) of mart.{notice.view}: {notice.text}")
     return notes

@@ -1,12 +1,40 @@
 """The data dictionary, read from the comments in the database."""
 
+import difflib
+from collections.abc import Iterable
 from itertools import groupby
 
 import polars as pl
 
 from warehouse import frames
 from warehouse.connection import Connection
+from warehouse.errors import OptionError
 from warehouse.views import mart_views
+
+# The views that most users need, by the question that each answers.
+DASHBOARD = {
+    "latest": "What is each area's fertility now, and how sure is that?",
+    "trends": "How has it moved year by year, and how likely is it to be below replacement?",
+    "births": "How many women and births should an area plan for?",
+    "profiles": "Does an area differ from the country through marriage, or fertility within it?",
+    "indicators": "What do surveys and fact sheets say of contraception, marriage and the like?",
+    "areas": "Which areas are there, to join the other views on `area_id`?",
+    "sources": "Where does each dataset come from?",
+}
+
+
+def chosen_views(names: Iterable[str]) -> list[str]:
+    """The views that these names stand for, or all if none is given."""
+    known = [*mart_views()]
+    given = [name.strip().removeprefix("mart.").replace("-", "_") for name in names]
+    if unknown := [name for name in given if name not in (*known, "dashboard")]:
+        close = difflib.get_close_matches(unknown[0], [*known, "dashboard"], n=1)
+        remedy = (
+            f"Perhaps {close[0]}?" if close else f"Choose dashboard, or of: {', '.join(known)}."
+        )
+        raise OptionError(f"There is no view {unknown[0]!r}. {remedy}")
+    given += DASHBOARD if "dashboard" in given else ()
+    return [name for name in known if name in given or not given]
 
 
 def columns(connection: Connection) -> pl.DataFrame:
@@ -47,6 +75,17 @@ def as_markdown(connection: Connection) -> str:
         "# Data dictionary",
         "",
         "Generated from the database by `fertility table dictionary`.",
+        "",
+        "## Start here",
+        "",
+        "These views answer most questions. `export` and `publish` take them alone with "
+        "`--view dashboard`.",
+        "",
+        "| View | Answers |",
+        "|---|---|",
+        *(f"| [`mart.{name}`](#mart{name}) | {asked} |" for name, asked in DASHBOARD.items()),
+        "",
+        "For every method's own figures, see [`mart.estimates`](#martestimates).",
         "",
         "## Views",
     ]

@@ -5,7 +5,7 @@ import json
 import os
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -110,7 +110,11 @@ def write(frame: pl.DataFrame, path: Path, file_format: str) -> None:
         path.write_text(text, encoding="utf-8-sig" if marked else "utf-8", newline="")
 
 
-def write_workbook(sheets: Iterable[tuple[str, pl.DataFrame]], path: Path) -> None:
+def write_workbook(
+    sheets: Iterable[tuple[str, pl.DataFrame]],
+    path: Path,
+    on_cells: Callable[[int], None] = lambda _: None,
+) -> None:
     """One sheet per frame, continued on further sheets when it has too many rows."""
     import xlsxwriter
 
@@ -119,12 +123,14 @@ def write_workbook(sheets: Iterable[tuple[str, pl.DataFrame]], path: Path) -> No
             for name, frame in sheets:
                 for part, start in enumerate(range(0, max(frame.height, 1), SHEET_ROWS)):
                     title = name[:31] if part == 0 else f"{name[:27]} {part + 1}"
-                    _write_sheet(book, title, plain(frame.slice(start, SHEET_ROWS)))
+                    _write_sheet(book, title, plain(frame.slice(start, SHEET_ROWS)), on_cells)
     except xlsxwriter.exceptions.XlsxFileError as error:
         raise OSError(str(error)) from error
 
 
-def _write_sheet(book: Any, title: str, frame: pl.DataFrame) -> None:
+def _write_sheet(
+    book: Any, title: str, frame: pl.DataFrame, on_cells: Callable[[int], None]
+) -> None:
     sheet = book.add_worksheet(title)
     sheet.freeze_panes(1, 0)
     bold = book.add_format({"bold": True})
@@ -147,3 +153,4 @@ def _write_sheet(book: Any, title: str, frame: pl.DataFrame) -> None:
         for position, value in enumerate(row):
             if value is not None:
                 writers[position](number, position, value)
+        on_cells(len(row))

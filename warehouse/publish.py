@@ -4,6 +4,7 @@ Tables are never dropped or truncated, and unchanged rows are not written. So re
 blocked, and grants and users' views, columns and foreign keys stay.
 """
 
+from collections.abc import Collection
 from typing import Any
 
 import pyarrow as pa
@@ -36,8 +37,10 @@ REMEDIES = {
 }
 
 
-def publish(connection: Connection, url: str, schema: str, wait: float) -> int:
-    """Returns the number of tables."""
+def publish(
+    connection: Connection, url: str, schema: str, wait: float, views: Collection[str] = ()
+) -> list[str]:
+    """Publishes these views, or all. Returns the other views that the schema has from before."""
     try:
         from adbc_driver_postgresql import dbapi
     except ImportError:
@@ -59,12 +62,14 @@ def publish(connection: Connection, url: str, schema: str, wait: float) -> int:
         with server, server.cursor() as cursor:
             session = Session(cursor, schema)
             session.begin(wait)
-            count = _merge_mart(connection, session)
+            _merge_mart(connection, session, views or mart_views())
+            others = [name for name in mart_views() if views and name not in views]
+            left = [name for name in others if tables.is_ours(session, name)]
             committing = True
             server.commit()
     except dbapi.Error as error:
         raise _explain(error, target, committing=committing) from None
-    return count
+    return left
 
 
 def _explain(error: Any, target: address.Address, *, committing: bool) -> FertilityError:
@@ -80,12 +85,12 @@ def _explain(error: Any, target: address.Address, *, committing: bool) -> Fertil
     )
 
 
-def _merge_mart(connection: Connection, session: Session) -> int:
+def _merge_mart(connection: Connection, session: Session, views: Collection[str]) -> None:
     # Threads add in any order, and a sum that moved in its last digit would count as a change.
     connection.execute("set threads = 1")
     tables.prepare_schema(session)
     merges, keyless = [], []
-    for table in _describe(connection):
+    for table in _describe(connection, views):
         rows = _rows(connection, table)
         table.null_keys = [column for column in table.key if rows[column].null_count]
         if tables.define(session, table):
@@ -98,12 +103,13 @@ def _merge_mart(connection: Connection, session: Session) -> int:
         merge.delete()
     for table in keyless:
         tables.add_key(session, table)
-    return len(merges)
 
 
-def _describe(connection: Connection) -> list[tables.Table]:
+def _describe(connection: Connection, views: Collection[str]) -> list[tables.Table]:
     described, found = dictionary.columns(connection), []
     for name, view in mart_views().items():
+        if name not in views:
+            continue
         columns = described.filter(view=name).select("column", "type", "description").rows()
         types = {c: PUBLISHED_AS.get(kind.partition("(")[0], "text") for c, kind, _ in columns}
         meanings = {column: meaning or "" for column, _, meaning in columns}

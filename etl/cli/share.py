@@ -12,6 +12,15 @@ FOLDER = click.Path(file_okay=False, path_type=Path)
 POSTGRES_NAME_BYTES = 63
 ADDRESS = re.compile(r"(?i)\w\w:/.*@|(password|pwd)\s*=")
 
+view_option = click.option(
+    "--view",
+    "views",
+    multiple=True,
+    metavar="NAME",
+    callback=lambda _, __, given: [name for names in given for name in names.split(",")],
+    help="Only this view, or `dashboard` for the few that most users need. Repeatable.",
+)
+
 
 class PasswordHidingCommand(click.Command):
     """Click repeats a misplaced argument in its error, and here that may be a password."""
@@ -84,29 +93,43 @@ def report(
     default="parquet",
     show_default=True,
 )
+@view_option
 @warehouse_options
-def export(folder: Path, file_format: str, database: Path, wait: float) -> None:
-    """Write the mart as files, with its dictionary and citations.
+def export(folder: Path, file_format: str, views: list[str], database: Path, wait: float) -> None:
+    """Write the mart as files, with its dictionary, citations and provenance.
 
     \b
     Example:
       fertility export for-power-bi/ --format parquet
+      fertility export for-excel/ --format xlsx --view latest --view births
     """
+    from etl.cli.workbook_progress import workbook_progress
     from etl.pipeline.read_only import reading
-    from warehouse import damage
+    from etl.queries.provenance import provenance
+    from warehouse import damage, dictionary
     from warehouse import export as files
 
+    chosen = dictionary.chosen_views(views)
+    if file_format == "xlsx" and "boundaries" in chosen:
+        if views:
+            raise click.UsageError(
+                "The outlines of boundaries do not fit in a cell. Use --format parquet or csv."
+            )
+        chosen.remove("boundaries")
     with reading(database, wait, tell) as connection:
         damage.require_whole(connection)
-        names = files.export(connection, folder, file_format, wait)
+        contents = files.Contents(connection, chosen, provenance(connection).frame())
+        with workbook_progress(contents.sizes() if file_format == "xlsx" else {}) as advance:
+            names = files.export(contents, folder, file_format, wait, advance)
     tell(f"Wrote {len(names)} file(s) to {folder}")
 
 
 @click.command(cls=PasswordHidingCommand, context_settings={"allow_extra_args": True})
 @click.argument("url", envvar="FERTILITY_PUBLISH_URL")
 @click.option("--schema", default="mart", show_default=True, help="The schema to fill.")
+@view_option
 @warehouse_options
-def publish(url: str, schema: str, database: Path, wait: float) -> None:
+def publish(url: str, schema: str, views: list[str], database: Path, wait: float) -> None:
     """Merge the mart into a PostgreSQL schema, in one transaction.
 
     Only rows that differ are written. It stops if a row that must go is referred to, or holds a
@@ -117,12 +140,20 @@ def publish(url: str, schema: str, database: Path, wait: float) -> None:
       fertility publish postgresql://analyst@db.example.org/planning --schema fertility
     """
     from etl.pipeline.read_only import reading
-    from warehouse import damage
+    from warehouse import damage, dictionary
     from warehouse import publish as postgres
 
     if not 0 < len(schema.encode()) <= POSTGRES_NAME_BYTES:
         raise click.UsageError(f"--schema takes a name of 1 to {POSTGRES_NAME_BYTES} bytes.")
+    if any(map(ADDRESS.search, views)):
+        raise click.UsageError("--view takes the name of a view, not an address.")
+    chosen = dictionary.chosen_views(views)
     with reading(database, wait, tell) as connection:
         damage.require_whole(connection)
-        tables = postgres.publish(connection, url, schema, wait)
-    tell(f"Published {tables} tables to the schema {schema}")
+        left = postgres.publish(connection, url, schema, wait, chosen)
+    tell(f"Published {len(chosen)} tables to the schema {schema}")
+    if left:
+        tell(
+            f"Note: It also holds {damage.named(left)} from an earlier publish, which may now be "
+            "out of date. Publish those too, or drop them."
+        )

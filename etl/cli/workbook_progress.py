@@ -30,7 +30,11 @@ def workbook_progress(sizes: dict[str, tuple[int, int]]) -> Iterator[Callable[[i
         )
     has_bar = total > 0 and sys.stderr.isatty()
     with click.progressbar(
-        length=total, label="Writing", file=sys.stderr, hidden=not has_bar, update_min_steps=total // 200
+        length=total,
+        label="Writing",
+        file=sys.stderr,
+        hidden=not has_bar,
+        update_min_steps=total // 200,
     ) as bar:
 
         def advance(more: int) -> None:
@@ -46,7 +50,9 @@ def workbook_progress(sizes: dict[str, tuple[int, int]]) -> Iterator[Callable[[i
 def _slowness(cells: dict[str, int]) -> str:
     total, largest = sum(cells.values()), sorted(cells, key=lambda name: -cells[name])[:LARGEST]
     seconds = total / CELLS_PER_SECOND
-    duration = f"{seconds / 60:.0f} minutes" if seconds > 100 else f"{round(seconds, -1):.0f} seconds"
+    duration = (
+        f"{seconds / 60:.0f} minutes" if seconds > 100 else f"{round(seconds, -1):.0f} seconds"
+    )
     return (
         f"Note: The workbook will have {total:,} cells, and take about {duration}. The largest "
         f"sheets are {', '.join(largest)}. For a quicker export, press Ctrl-C and give --format "

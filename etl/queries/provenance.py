@@ -27,6 +27,7 @@ class CitedSource:
     citation: str | None
     options: str  # those that differ from the defaults, as they would be typed
     files: list[tuple[str, str]]  # each one's name and SHA-256
+    loaded_on: str
 
     def __str__(self) -> str:
         parts = [f"{self.dataset} ({self.kind}): {(self.citation or UNCITED).rstrip('.')}"]
@@ -121,7 +122,14 @@ def _cited(source: Source) -> CitedSource:
     combined = given.pop("surveys", [])  # which `combine` takes as arguments
     words = [*combined, *options.of(given).arguments()]
     files = [(_file_name(file.path), file.checksum) for file in source.files]
-    return CitedSource(source.dataset, source.kind, source.cited_as, shlex.join(words), files)
+    return CitedSource(
+        source.dataset,
+        source.kind,
+        source.cited_as,
+        shlex.join(words),
+        files,
+        source.loaded_at[:10],
+    )
 
 
 def _file_name(path: str) -> str:

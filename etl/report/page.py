@@ -7,6 +7,7 @@ import altair as alt
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from etl.queries.choice import Choice
+from etl.queries.provenance import provenance
 from etl.report import brief, brief_charts, explorer, page_text
 from etl.report.area_results import SeriesResults, change_from
 from etl.report.charts import collection
@@ -43,6 +44,7 @@ def write_report(
     page = templates.get_template("page.html").render(
         **subject.filters,
         sources=subject.sources,
+        provenance=provenance(connection, [subject.dataset, *page_text.borrowed_datasets(results)]),
         methods=page_text.methods(subject),
         unit=subject.level,
         method_name=subject.mart.label(subject.filters["method"]),

@@ -35,6 +35,16 @@ def related_datasets(results: SeriesResults) -> list[str]:
     return lines
 
 
+def borrowed_datasets(results: SeriesResults) -> list[str]:
+    """Those that the briefs take figures from, which may include the report's own."""
+    ends = (
+        [results.change.pair[end] for end in ("earlier_dataset", "dataset")]
+        if results.change
+        else []
+    )
+    return [results.survey, *([results.trend.dataset] if results.trend else []), *ends]
+
+
 def methods(subject: Subject) -> list[dict[str, Any]]:
     return subject.mart.query(
         """

@@ -99,7 +99,9 @@ def test_it_is_read_untouched_without_its_sources(released, tmp_path):
     shutil.rmtree(released.folder / "sources")
     before = released.path.read_bytes()
     released.run("export", tmp_path)
-    released.assert_whole({path.stem: pl.read_parquet(path) for path in tmp_path.glob("*.parquet")})
+    exported = {path.stem: pl.read_parquet(path) for path in tmp_path.glob("*.parquet")}
+    released.assert_whole(exported, ignore=["notes"])  # whose paths an export shortens
+    assert str(released.folder) not in str(exported["sources"]["notes"].to_list())
     if released.commit == release.FIRST:  # each read upgrades a copy, so once is enough
         own = released.run("query", "from against_target order by all", "--format", "json")
         assert json.loads(own.stdout) == released.users_own["against_target"]

@@ -11,7 +11,7 @@ import psycopg
 import pytest
 
 from etl.cli import workbook_progress
-from tests.support import ROOT, need, read_csv
+from tests.support import ROOT, read_csv
 from warehouse.dictionary import DASHBOARD
 
 TABLE = "state,district,tfr,remark\nBihar,Patna,2.5,x\nBihar,Gaya,3,y\n"

@@ -77,7 +77,7 @@ def test_export_as_parquet_and_then_csv(everything, tmp_path):
     )
     assert "Chaurasia" in str(pl.read_parquet(tmp_path / "citations.parquet").rows())
     everything.run("export", tmp_path, "--format", "csv")
-    names = {f"{name}.csv" for name in (*mart_views(), "dictionary", "citations")}
+    names = {f"{name}.csv" for name in (*mart_views(), "dictionary", "citations", "provenance")}
     assert set(visible(tmp_path)) == names | {"mine.txt"}
     assert "'=1+1,'+A" in (tmp_path / "areas.csv").read_text(encoding="utf-8")
 

@@ -58,7 +58,7 @@ def define(session: Session, table: Table) -> bool:
     if is_new := not session.exists(table.name):
         session.run(f"create table {name} ({definitions(table)})")
         session.run(f"insert into {registry} values ({session.oid(table.name)}, '{{}}')")
-    elif not session.rows(f"select 1 from {registry} where {this}"):
+    elif not is_ours(session, table.name):
         raise _not_ours(session, table.name)
     recorded = session.value(f"select column_names from {registry} where {this}")
     ours = _first_release_columns(table) if recorded is None else recorded
@@ -78,6 +78,11 @@ def define(session: Session, table: Table) -> bool:
         _widen_numbers(session, table)
     _comment(session, table, present)
     return is_new or _drop_outgrown_key(session, table, ours)
+
+
+def is_ours(session: Session, name: str) -> bool:
+    listing = f"select 1 from {session.table(REGISTRY)} where created = {session.oid(name)}"
+    return session.exists(name) and bool(session.rows(listing))
 
 
 def definitions(table: Table) -> str:

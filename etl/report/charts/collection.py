@@ -15,6 +15,7 @@ from etl.report.charts.elements import ROWS, Figure
 from etl.report.scope import InState, state_of
 from etl.report.subject import Subject
 from warehouse.formats import replacing
+from warehouse.version import SOFTWARE
 
 FIGURE_WIDTH = 620
 STYLE: dict[str, Any] = {
@@ -63,7 +64,7 @@ def source_line(subject: Subject, figure: Figure) -> str:
             name += f" ({'; '.join(dict.fromkeys(own))})"
         names.append(name)
     line = f"Period: {years}. Source: {' and '.join(names)}."
-    return line + " The survey is synthetic." * subject.is_synthetic
+    return line + " The survey is synthetic." * subject.is_synthetic + f" Made with {SOFTWARE}."
 
 
 def styled(chart: Any) -> dict[str, Any]:
