@@ -56,7 +56,7 @@ def remember(connection: Connection, path: Path) -> list[tuple[Notice, pa.Table]
             connection.cursor() as apart,
             suppress(duckdb.CatalogException, duckdb.BinderException),
         ):
-            found.append((notice, apart.execute(query).to_arrow_table()))
+            found.append((notice, apart.sql(query).to_arrow_table()))
     return found
 
 

@@ -55,10 +55,11 @@ class Provenance:
         rows: list[tuple[str | None, ...]] = [
             ("software", self.software.split()[0], None, self.software, None, None, None)
         ]
+        fileless: list[tuple[str | None, str | None]] = [(None, None)]
         rows += [
             ("source", own.dataset, own.kind, own.citation, own.options or None, *file)
             for own in self.sources
-            for file in own.files or [(None, None)]
+            for file in [*own.files] or fileless
         ]
         rows += [
             ("method", name, None, text, None, None, None) for name, text in self.methods.items()

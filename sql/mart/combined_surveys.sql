@@ -1,14 +1,6 @@
 -- One row per combined dataset and survey that it pools.
 -- Key: dataset, survey.
-with named as (
-    select
-        dataset,
-        unnest(json_extract_string(options, '$.surveys[*]')) as survey
-    from meta.sources
-    where kind = 'combine'
-),
-
-surveys as (
+with surveys as (
     select
         estimates.dataset as survey,
         bool_or(estimates.area_id like 'district:%') as has_districts,
@@ -29,5 +21,5 @@ select
             surveys.has_districts desc, surveys.has_states desc, surveys.last_year desc,
             surveys.last_date desc, survey desc
     ) = 1)::bigint as is_base
-from named
+from model.combined_datasets as named
 inner join surveys using (survey)

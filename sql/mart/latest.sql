@@ -62,22 +62,28 @@ traced as (
     group by seen.country, seen.area_id
 ),
 
+pools as (
+    select
+        dataset,
+        list(survey) as pooled
+    from model.combined_datasets
+    group by dataset
+),
+
 datasets as (
     select
         sources.dataset,
         max(sources.loaded_at) as loaded_at,
         max(coalesce(sources.requested_at, sources.loaded_at)) as requested_at,
         bool_or(sources.kind = 'bundled') as is_bundled,
-        any_value(json_extract_string(sources.options, '$.surveys[*]')) as pooled,
+        coalesce(any_value(pools.pooled), []) as pooled,
         count(synthetic.dataset) > 0 as is_synthetic
     from meta.sources as sources
+    left join pools on sources.dataset = pools.dataset
     left join meta.sources as synthetic
         on
             synthetic.notes like '%survey is synthetic%'
-            and list_contains(
-                list_append(json_extract_string(sources.options, '$.surveys[*]'), sources.dataset),
-                synthetic.dataset
-            )
+            and list_contains(list_append(pools.pooled, sources.dataset), synthetic.dataset)
     group by sources.dataset
 ),
 

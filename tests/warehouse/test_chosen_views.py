@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 
+import duckdb
 import openpyxl
 import psycopg
 import pytest
@@ -13,6 +14,7 @@ import pytest
 from etl.cli import workbook_progress
 from tests.support import ROOT, read_csv
 from warehouse.dictionary import DASHBOARD
+from warehouse.views import views
 
 TABLE = "state,district,tfr,remark\nBihar,Patna,2.5,x\nBihar,Gaya,3,y\n"
 
@@ -72,6 +74,20 @@ def test_the_manuals_grants_cover_views_that_are_published_later(warehouse, url,
                 reader.execute(f"delete from {schema}.latest")
     finally:
         server.execute(f"drop owned by {schema}; drop role {schema}")
+
+
+def test_no_view_needs_the_json_extension_which_r_lacks():
+    assert [view.name for view in views() if re.search(r"json_|_json|::json|->>", view.query)] == []
+    names = ["a, b", 'the "new" [round]', "back\\slash", "बिहार", "it's"]
+    options = {"anchor": '"surveys": ["x"]', "surveys": names, "until": 2020}
+    (view,) = (view for view in views() if view.name == "model.combined_datasets")
+    with duckdb.connect() as connection:
+        connection.execute("create schema meta")
+        connection.execute(
+            "create table meta.sources as select 'c' as dataset, 'combine' as kind, ? as options",
+            [json.dumps(options, ensure_ascii=False)],
+        )
+        assert connection.sql(view.query).fetchall() == [("c", name) for name in names]
 
 
 def test_the_example_for_r(warehouse):

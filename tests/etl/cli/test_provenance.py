@@ -43,6 +43,18 @@ def test_a_dataset_cites_its_files_its_options_and_what_it_uses(warehouse):
     assert "official" in warehouse.run("table", "provenance", "--dataset", "x", status=1).stderr
 
 
+def test_the_report_cites_what_its_dataset_uses(warehouse):
+    warehouse.load("estimates", SHEET, "--citation", "An office", dataset="official")
+    districts = "state,district,tfr,women\nBihar,Patna,2.5,10\nBihar,Gaya,3,10\n"
+    warehouse.load("estimates", districts, "--benchmark", "official")
+    warehouse.run("report", "--output", "r.html")
+    page = (warehouse.folder / "r.html").read_text(encoding="utf-8")
+    checksum = hashlib.sha256(districts.encode()).hexdigest()
+    for fact in ("An office", "--benchmark official", checksum, f"warehouse {VERSION}"):
+        assert fact in page
+    assert str(warehouse.folder) not in page
+
+
 def test_every_method_has_a_dated_reference_or_takes_its_sources():
     for row in read_csv(ROOT / "warehouse/constants/methods.csv"):
         assert re.search(r"\(\d{4}\), .{25,}|'s own citation$", row["citation"]), row["method"]
