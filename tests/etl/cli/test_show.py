@@ -60,10 +60,13 @@ def test_the_recommended_figure_leads(demo, name, state):
     marriage = change * math.log(
         now["prop_married"] / then["prop_married"], now["tfr"] / then["tfr"]
     )
-    assert f"Change, 2011 to 2026 {change:+.2f} (" in lead
-    assert (
-        f"within marriage {change - marriage:+.2f}\n from the share married {marriage:+.2f}" in lead
-    )
+    # The printed parts add up to the change between the printed rates, so one may be rounded away.
+    printed = round(now["tfr"], 2) - round(then["tfr"], 2)
+    assert f"Change, 2011 to 2026 {printed:+.2f} (" in lead
+    found = re.search(r"within marriage (\S+)\n from the share married (\S+)", lead)
+    parts = [float(part) for part in found.groups()]
+    assert sum(parts) == pytest.approx(printed)
+    assert parts == pytest.approx([change - marriage, marriage], abs=0.01)
     offsets = demo.rows("source_offsets", dataset="india_lgd", state_name=state)
     implied = {row["source_dataset"]: row["factor"] * now["tfr"] for row in offsets}
     assert "{srs:.2f} by the SRS, and {nfhs:.2f} by NFHS".format(**implied) in lead

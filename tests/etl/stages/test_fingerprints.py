@@ -174,8 +174,9 @@ def test_an_unrelated_stage_does_not_run(copy, loads):
     matching = {("benchmark", "census"), ("benchmark", "paper"), ("covariate", "survey")}
     assert ran(("survey", "survey"), 0) == set()
     assert ran(("aliases", "aliases"), 0) == matching  # they read names, and find nothing new
-    assert ran(("lineage", "lineage"), 0) == {("covariate", "survey")}
-    assert ran(("pooled", "combine"), 1) == {("trend", "pooled"), ("estimates", "pooled")}
+    assert ran(("lineage", "lineage"), 0) == {("covariate", "survey"), ("births", "pooled")}
+    of_pooled = {(stage, "pooled") for stage in ("trend", "estimates", "births")}
+    assert ran(("pooled", "combine"), 1) == of_pooled
     # The official rate reaches the survey through the benchmarked census, its covariate.
     after_official = ran(("official", "estimates"), 1)
     assert {*matching, ("survey", "survey")} <= after_official
@@ -219,6 +220,7 @@ def test_a_table_that_two_stages_fill_for_one_dataset_says_which_wrote_each_row(
         for table in stage.module.WRITES:
             writers.setdefault(table, []).append(stage)
     for table, own in writers.items():
-        # A combination cannot share its dataset with sources that have results of their own.
-        if len([stage for stage in own if stage.kinds != ("combine",) or stage.is_global]) > 1:
+        # These cannot share their dataset with sources that have results of their own.
+        alone = (("combine",), ("bundled",))
+        if len([stage for stage in own if stage.kinds not in alone or stage.is_global]) > 1:
             assert "stage" in table.column_types(), table
