@@ -36,6 +36,7 @@ LOAD_ONLY = (
     "covariate",
     "edition",
     "effectiveness",
+    "measures",
     "period",
     "smooth",
     "years",

@@ -138,6 +138,8 @@ def _lines(area: "AreaResults") -> Iterator[tuple[str, str]]:
             yield "Caution", caution
     if area.subject.is_synthetic:
         yield "Caution", "The survey is synthetic: these figures describe no real place."
+    if others := area_facts.unprinted_indicators(area.indicators):
+        yield "Note", others
     if area.gap:
         yield "Note", area_facts.RESIDUAL
     for note in area_facts.notes(area):

@@ -105,3 +105,15 @@ def effectiveness_by_method(given: Any) -> dict[str, float]:
         if not 0 <= shares[method] <= 1:
             raise ValueError(f"give a share from 0 to 1, such as {method}=0.9, not {text}.")
     return shares
+
+
+def measure_names(given: Any) -> tuple[str, ...]:
+    from etl.transforms.survey.measures import ALL, every_measure, names_of
+
+    texts = given if isinstance(given, (list, tuple)) else [given]
+    names = [name.strip().lower() for text in texts for name in str(text).split(",")]
+    known = {name for measure in every_measure() for name in names_of(measure)}
+    if unknown := [name for name in names if name not in known]:
+        offered = (name for m in every_measure() if m.on_request for name in m.titles)
+        raise ValueError(f"{unknown[0]!r} is not one of {', '.join([ALL, *offered])}.")
+    return tuple(dict.fromkeys(names))

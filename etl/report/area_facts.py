@@ -27,6 +27,29 @@ INDICATORS = {
     "contraceptive_use": ("Married women using contraception", ".0%"),
     "effective_use": ("Use, weighted by effectiveness", ".0%"),
     "infecundable_months": ("Months infecundable after a birth", ".1f"),
+    "unmet_need": ("Unmet need for family planning", ".0%"),
+    "unmet_need_spacing": ("Unmet need for spacing", ".0%"),
+    "unmet_need_limiting": ("Unmet need for limiting", ".0%"),
+    "demand_satisfied": ("Demand satisfied", ".0%"),
+    "median_birth_interval": ("Median birth interval, months", ".1f"),
+    "birth_intervals_under_24": ("Intervals under 24 months", ".0%"),
+    "median_age_at_first_union": ("Median age at first union, women 25-49", ".1f"),
+    "median_age_at_first_birth": ("Median age at first birth, women 25-49", ".1f"),
+    "completed_family_size": ("Children ever born at 40-49", ".2f"),
+    "childless_40_49": ("Childless at 40-49", ".1%"),
+    "asfr_10_14": ("Births per girl a year at 10-14", ".4f"),
+    "nonmarital_tfr": ("Fertility outside marriage, ages 15-49", ".2f"),
+    "nonmarital_births": ("Births outside marriage", ".1%"),
+    "premarital_births": ("Births before a first union", ".1%"),
+}
+# Too many to print, so they are only named. By the start of their indicators' names.
+SERIES = {
+    "children_ever_born_": "women by children ever born",
+    "parity_progression_": "parity progression ratios",
+    "asfr_age_": "rates by single year of age",
+    "nonmarital_asfr_": "rates outside marriage by age",
+    "median_age_at_first_union_": "median age at first union of women 20-49",
+    "median_age_at_first_birth_": "median age at first birth of women 20-49",
 }
 RESIDUAL = "The residual is not a cause: it holds abortion, absent husbands and error."
 TERMS = {
@@ -161,9 +184,20 @@ def notes(area: AreaResults) -> Iterator[str]:
         )
 
 
+def _printed(rows: list[Row]) -> list[Row]:
+    starts = tuple(SERIES)
+    return [row for row in rows if not row["indicator"].startswith(starts)]
+
+
+def unprinted_indicators(rows: list[Row]) -> str | None:
+    names = [row["indicator"] for row in rows]
+    found = [text for start, text in SERIES.items() if any(n.startswith(start) for n in names)]
+    return f"The table mart.indicators also has: {'; '.join(found)}." if found else None
+
+
 def indicators(rows: list[Row]) -> dict[str, str]:
     """Each label and its value, in the order of reading. An asterisk marks a caution."""
-    by_name, found = {row["indicator"]: row for row in rows}, {}
+    by_name, found = {row["indicator"]: row for row in _printed(rows)}, {}
     for name in INDICATORS | by_name:
         if row := by_name.get(name):
             label, form = INDICATORS.get(name, (name.replace("_", " ").capitalize(), ".2f"))
@@ -183,7 +217,7 @@ def cautions(area: AreaResults, *, with_schedule: bool) -> Iterator[str]:
         "On the change": [area.change] if area.change else [],
         "On the age rates": area.series.schedules.get(row["area_id"], []) if with_schedule else [],
         "On the determinants": [area.gap] if area.gap else [],
-        "On the indicators marked *": area.indicators,
+        "On the indicators marked *": _printed(area.indicators),
     }
     for title, rows in parts.items():
         clauses = _clauses(row["caution"] for row in rows)

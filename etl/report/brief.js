@@ -141,6 +141,7 @@ function fillIndicators(places, section) {
   const columns = places.filter((place) => briefs.indicators[place.id]);
   section.hidden = columns[0] !== places[0];
   const [head, body] = emptyTable(section);
+  section.querySelector("p span").textContent = briefs.otherIndicators ?? "";
   element("th", `Survey of ${briefs.indicatorPeriod}`, head);
   for (const place of columns) element("th", shortName(place, columns), head).scope = "col";
   briefs.indicatorNames.forEach((name, number) => {

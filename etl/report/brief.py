@@ -172,6 +172,9 @@ def chart_data(results: SeriesResults) -> dict[str, Any]:
         },
         "schedulePeriod": schedule.get("period"),
         "indicatorNames": names,
+        "otherIndicators": area_facts.unprinted_indicators(
+            next(iter(results.indicators.values()), [])
+        ),
         "indicatorPeriod": next((rows[0]["period"] for rows in results.indicators.values()), None),
         "indicators": {area: [own.get(n, "") for n in names] for area, own in indicators.items()},
         "residual": area_facts.RESIDUAL if results.gaps else None,

@@ -12,6 +12,8 @@ STERILISED = 0.65  # of those who have stopped; the rest use a method, and abort
 CHILD_DIES, MEAN_MONTHS_AT_DEATH = 0.045, 8
 ABSTINENCE_MONTHS = 3
 KNOWN_PREGNANT = 7  # months before the birth
+WOULD_WAIT = 0.25  # of the married women who use no method and have not stopped
+INFECUND_FROM = 45
 
 
 def birth_dates(lives: Lives, born: Array) -> list[pl.Series]:
@@ -21,7 +23,7 @@ def birth_dates(lives: Lives, born: Array) -> list[pl.Series]:
 def for_measures(
     lives: Lives, born: Array, behaviour: Behaviour, group: Array, rng: np.random.Generator
 ) -> list[pl.Series]:
-    """The variables that the indicators need. Ideals and child deaths do not affect births."""
+    """The variables that the indicators need. Ideals, needs and deaths do not affect births."""
     is_pregnant = (lives.months_to_birth > 0) & (lives.months_to_birth <= KNOWN_PREGNANT)
     has_new_baby = lives.age - lives.births[:, 0] < ABSTINENCE_MONTHS
     family_size = behaviour.hazards(AGES[-1])[2][0, group]
@@ -36,6 +38,8 @@ def for_measures(
         *(pl.Series(name, values).cast(pl.Int8) for name, values in columns.items()),
         _where("v509", born + lives.married_at, lives.married_at > 0, pl.Int16()),
         *_survival(lives, rng),
+        # Last, since a draw moves every later one, and a seed must keep its other columns.
+        pl.Series("v626a", _need(lives, columns["v312"] > 0, rng)).cast(pl.Int8),
     ]
 
 
@@ -46,6 +50,20 @@ def _method(lives: Lives, spacing: Array, rng: np.random.Generator) -> Array:
     uses = is_married & at_risk & (lives.has_stopped | (rng.random(count) < spacing))
     is_sterilised = lives.has_stopped & (rng.random(count) < STERILISED)
     return np.where(is_sterilised, STERILISATION, reversible * uses)
+
+
+def _need(lives: Lives, is_using: Array, rng: np.random.Generator) -> Array:
+    """As v626a. Married women who have stopped and use no method have a need to limit."""
+    would_wait = rng.random(len(is_using)) < WOULD_WAIT
+    codes: list[tuple[Array, Array | int]] = [
+        (is_using, np.where(lives.has_stopped, 4, 3)),
+        (lives.status == 0, 0),  # never had sex
+        (lives.status == 2, 8),  # not married, and no recent sex
+        (lives.age >= 12 * INFECUND_FROM, 9),
+        (lives.has_stopped, 2),
+        (would_wait, 1),
+    ]
+    return np.select([applies for applies, _ in codes], [code for _, code in codes], 7)
 
 
 def _ideal(lives: Lives, family_size: Array, rng: np.random.Generator) -> Array:

@@ -11,6 +11,7 @@ from etl.stages.stored_survey import SURVEY_READS, stored_survey
 from etl.transforms.cautions import cautions
 from etl.transforms.parities import with_rates
 from etl.transforms.survey.levels import Level, Survey
+from etl.transforms.survey.measures import measures_for
 from etl.transforms.survey.results import results
 from schemas.base import Table
 from schemas.estimates import FittedEstimates
@@ -29,7 +30,7 @@ NOT_SMOOTHED = "not smoothed: a unit of several districts has its direct estimat
 def run(job: Job) -> None:
     if (pools := units.pools(job)).is_empty():
         return
-    survey, settings = stored_survey(job)
+    survey, settings = stored_survey(job, only=[measure.name for measure in measures_for()])
     is_smoothed = "smoothed" in job.read(FittedEstimates)["method"]
     found: dict[type[Table], list[pl.DataFrame]] = {
         table: [] for table in (FittedEstimates, ParityInputs, SamplingErrors, SurveyDeterminants)

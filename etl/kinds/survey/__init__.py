@@ -87,6 +87,15 @@ class SurveyOptions(CalibrationOption, ColumnOption, PeriodOption, PlaceOptions,
             parse=parsing.age_range,
         ),
     ] = None
+    measures: Annotated[
+        tuple[str, ...],
+        Flag(
+            "Add indicators that a load leaves out, such as unmet_need, median_birth_interval or "
+            "median_age_at_first_birth, or `all`. Repeatable.",
+            metavar="NAME,...",
+            parse=parsing.measure_names,
+        ),
+    ] = ()
     variance: Annotated[
         str,
         Flag(
@@ -156,6 +165,7 @@ KIND = Kind(
     Examples:
       fertility load survey IAIR7EFL.DTA --dataset nfhs5
       fertility load survey IAIR7EDT.ZIP --dataset nfhs5 --by v106 --variance jackknife
+      fertility load survey IAIR7EFL.DTA --dataset nfhs5 --measures all
       fertility load survey wm.sav --births bh.sav --dataset mics
       fertility load survey pooled.csv.gz --where v000=IA7 --dataset nfhs5
     """,

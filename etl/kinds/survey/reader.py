@@ -14,7 +14,7 @@ from etl.kinds.survey.tabulation import Tabulation
 from etl.kinds.survey.variable_mapping import map_variables
 from etl.memory import return_freed_memory
 from etl.transforms.arrays import Array
-from etl.transforms.survey.measures import earlier, every_measure
+from etl.transforms.survey.measures import earlier, measures_for
 from schemas.base import AGE_GROUPS, Table
 from schemas.survey import SUMS, MeasureSums, SkippedRows, SurveyCells, SurveyDesigns, SurveySums
 from warehouse import frames
@@ -29,8 +29,9 @@ MISSING = {
 
 
 def preview(request: Request[SurveyOptions]) -> Iterator[str]:
-    files, births = open_files(request.files, request.options, every_measure(), request.scratch)
-    mapping = map_variables(files, for_women(request.options, births), every_measure())
+    measures = measures_for(request.options.measures)
+    files, births = open_files(request.files, request.options, measures, request.scratch)
+    mapping = map_variables(files, for_women(request.options, births), measures)
     convention = mapping.convention.name
     for data in files:
         yield f"{data.label}: {len(data.columns):,} variables, read by {convention}'s names"
@@ -44,10 +45,11 @@ def preview(request: Request[SurveyOptions]) -> Iterator[str]:
 
 
 def read(request: Request[SurveyOptions]) -> Loaded:
+    measures = measures_for(request.options.measures)
     # Importing SciPy can pass while the file is parsed.
     with alongside(lambda: importlib.import_module("scipy.optimize")):
-        files, births = open_files(request.files, request.options, every_measure(), request.scratch)
-        mapping = map_variables(files, for_women(request.options, births), every_measure())
+        files, births = open_files(request.files, request.options, measures, request.scratch)
+        mapping = map_variables(files, for_women(request.options, births), measures)
         reduced = reduce_survey(files, births, mapping, request.places, request.progress)
     return_freed_memory()
     tables = _tables(reduced)
@@ -137,9 +139,9 @@ def _notes(reduced: ReducedSurvey) -> Iterator[str]:
 
 def _left_out(survey: Tabulation) -> Iterator[str]:
     mapping, kept = survey.mapping, survey.measures()
-    for measure in every_measure():
+    for measure in mapping.requested:
         if measure.is_wanted(mapping.scope) and measure not in kept:
             lacking = mapping.lacks(measure) or [*survey.reader.answers.faults(measure)]
             lacking = lacking or [n for n in measure.builds_on if n not in {m.name for m in kept}]
-            names = ", ".join(each.name for each in measure.indicators) or measure.name
+            names = ", ".join(measure.titles) or measure.name
             yield f"{names} ({', '.join(lacking)})"

@@ -80,6 +80,7 @@ class VariableMapping:
             "histories": (self.has_histories, "birth histories"),
             "married": (self.scope.has_marital_status, "v502"),
             "children": ("children" in self.roles, "v201"),
+            "dates": ({"interview", "birth"} <= self.roles.keys(), "v008 and v011"),
             "age": (self.has_ages, "v012"),
         }
         found = self.answers.keys() | self.birth_answers.keys()

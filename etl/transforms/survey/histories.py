@@ -44,7 +44,16 @@ def births(women: Women, scope: Scope, first: Array, last: Array) -> tuple[Array
 def exposure(
     women: Women, scope: Scope, first: Array, last: Array
 ) -> Iterator[tuple[Array, Array, Array]]:
-    """Women, an age group of each, and the years that she lived in it from `first` to `last`.
+    """Women, an age group of each, and the years that she lived in it from `first` to `last`."""
+    covered = range(FIRST_GROUP + scope.groups.start, FIRST_GROUP + scope.groups.stop)
+    for rows, group, years in years_lived(women, first, last, GROUP_MONTHS, covered):
+        yield rows, group - FIRST_GROUP, years
+
+
+def years_lived(
+    women: Women, first: Array, last: Array, width: int, covered: range
+) -> Iterator[tuple[Array, Array, Array]]:
+    """As `exposure`, in groups of `width` months that are numbered from birth.
 
     A woman may pass through several groups. The first yield is for the group that each began in,
     the second for her next, and so on. A woman whose `first` is NaN has no exposure.
@@ -53,11 +62,11 @@ def exposure(
     start = (first - women.birth)[rows].astype(np.int32)  # her age in months
     end = (last + 1 - women.birth)[rows].astype(np.int32)
     while len(rows):
-        group = start // GROUP_MONTHS - FIRST_GROUP
-        next_group_starts = (group + FIRST_GROUP + 1) * GROUP_MONTHS
+        group = start // width
+        next_group_starts = (group + 1) * width
         months = np.minimum(end, next_group_starts) - start
-        covered = np.flatnonzero((group >= scope.groups.start) & (group < scope.groups.stop))
-        yield rows[covered], group[covered], months[covered] / 12
+        counted = np.flatnonzero((group >= covered.start) & (group < covered.stop))
+        yield rows[counted], group[counted], months[counted] / 12
         goes_on = np.flatnonzero(end > next_group_starts)
         rows, start, end = rows[goes_on], next_group_starts[goes_on], end[goes_on]
 

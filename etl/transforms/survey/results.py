@@ -12,8 +12,9 @@ from etl.transforms.survey.estimates import (
     if_married_known,
     sampling_errors,
 )
+from etl.transforms.survey.indicators import indicator_rows
 from etl.transforms.survey.levels import Level
-from etl.transforms.survey.measure import Indicator, Measure, Output, as_caution
+from etl.transforms.survey.measure import Output
 from etl.transforms.survey.measures.direct import TFR
 from etl.transforms.survey.settings import (
     NO_FACTOR,
@@ -29,12 +30,6 @@ from schemas.parity import ParityInputs
 from schemas.survey import Indicators, SurveyParities, SurveyRates
 from schemas.uncertainty import EffectErrors, Probabilities, SamplingErrors
 
-NO_SPREAD = (
-    "no interval: every cluster gives this same value, which does not make it certain, so use a "
-    "wider area"
-)
-ROUNDING = 1e-12
-TAIL = 0.025  # on each side of a 95% interval
 # A contradiction must pass both. They are our own choice: on the intact surveys that we hold, the
 # methods' usual bias reaches a factor of 1.6.
 FACTOR, ERRORS = 1.75, 3
@@ -56,8 +51,8 @@ def results(level: Level, settings: Settings) -> Output:
         yield from comparisons(own, method, spreads_of(own, method), settings)
     for measure in level.domains.measures:
         own = of_window if measure.follows_window else level
-        for indicator in measure.indicators:
-            yield Indicators, _indicator_rows(own, measure, indicator, settings)
+        for rows in indicator_rows(own, measure, settings):
+            yield Indicators, rows
         if isinstance(measure, MeasureWithTables):
             yield from measure.rows(own, settings)
 
@@ -132,53 +127,6 @@ def _parities(level: Level, settings: Settings) -> pl.DataFrame:
             *_why_unknown(level),
             *settings.doubts(level),
         )
-    )
-
-
-def _indicator_rows(
-    level: Level, measure: Measure, indicator: Indicator, settings: Settings
-) -> pl.DataFrame:
-    domains = level.domains
-    value, error = domains.estimates[indicator.name], domains.errors[indicator.name]
-    cases = domains.total(indicator.cases)
-    if indicator.rate_groups:
-        covered = np.zeros(cases.shape[1], dtype=bool)
-        covered[settings.scope.groups] = True
-        cases = cases[:, indicator.rate_groups][:, covered[indicator.rate_groups]]
-        fewest = pl.lit(pl.Series(cases.min(axis=1, initial=np.inf)))
-        size = settings.few_years(fewest, f"{indicator.unit} in an age group")
-    else:
-        size = settings.few_cases(pl.col("cases"), indicator.unit)
-    unknown = np.isnan(value)
-    no_factor = unknown & np.isnan(np.hstack(list(domains.totals.values()))).any(axis=1)
-    own = [as_caution(indicator.doubt(domains.totals, settings.scope))] if indicator.doubt else []
-    is_all_or_none = indicator.is_share & (np.minimum(value, 1 - value) < ROUNDING)
-    has_no_spread = (error < ROUNDING) & ~is_all_or_none
-    error = np.where(has_no_spread, np.nan, error)
-    # A share of 0 or 1 has no spread either, but has Clopper and Pearson's exact bound.
-    exact = 1 - TAIL ** (1 / np.maximum(cases.sum(axis=1), 1))
-    margin = np.where(is_all_or_none & ~np.isnan(error), exact, domains.critical_value * error)
-    return level.frame(
-        value=value,
-        se=error,
-        low=np.maximum(value - margin, 0),
-        high=np.minimum(value + margin, 1 if indicator.is_share else np.inf),
-        cases=cases.sum(axis=1),
-    ).with_columns(
-        cautions(
-            where(no_factor, NO_FACTOR),
-            where(unknown & ~no_factor, f"no value: too few {indicator.unit}"),
-            *own,
-            size,
-            where(domains.is_lonely, one_cluster(level)),
-            where(has_no_spread, NO_SPREAD),
-            where(
-                ~unknown & np.isnan(error) & ~domains.is_lonely & ~has_no_spread,
-                "no standard error: part of it rests on one cluster",
-            ),
-            *settings.doubts(level, of_histories="histories" in measure.needs),
-        ),
-        indicator=pl.lit(indicator.name),
     )
 
 

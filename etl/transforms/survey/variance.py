@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 import scipy  # its slow submodules then load at first use, and not before a file is read
 
 from etl.transforms.arrays import Array
+from etl.transforms.survey import medians
 from etl.transforms.survey.heavy_clusters import heavy_shares
 from etl.transforms.survey.measure import Measure, Totals
 from etl.transforms.survey.sums import Sums
@@ -46,17 +48,27 @@ class Scorer:
 
     def __init__(self, measure: Measure, scope: Scope, sums: Sums, totals: Array) -> None:
         self.measure, self.scope, self.sums, self.totals = measure, scope, sums, totals
+        # A median is held at its estimate, while the share below it varies with the clusters.
+        self._medians = {
+            medians.share_below(each.name): (values, values.quantile(sums.named(totals)))
+            for each in measure.indicators
+            if (values := each.median_of)
+        }
         recorded = _RecordedTotals(sums.named(totals))
         self.estimates = self._apply(recorded)
         self._read = [name for name in sums.columns if name in recorded.read]
 
-    def _apply(self, totals: Totals) -> dict[str, Array]:
+    def _apply(self, totals: Totals, domains: Any = slice(None)) -> dict[str, Array]:
+        """`domains` is the index that took these totals from those of every domain."""
         with np.errstate(all="ignore"):
-            return dict(self.measure.formula(totals, self.scope))
+            return dict(self.measure.formula(totals, self.scope)) | {
+                name: values.share_below(totals, median[domains])
+                for name, (values, median) in self._medians.items()
+            }
 
     def replicates(self, psu_cells: Array, domain: Array) -> Array:
         """(cell, statistic): each statistic without one cluster, less the statistic with it."""
-        without = self._apply(self.sums.named(self.totals[domain] - psu_cells))
+        without = self._apply(self.sums.named(self.totals[domain] - psu_cells), domain)
         return np.column_stack([without[n] - whole[domain] for n, whole in self.estimates.items()])
 
     def linearised(self, psu_cells: Array, domain: Array) -> Array:
@@ -90,7 +102,7 @@ class Scorer:
             own = slice(start, start + domains)
             totals = self.sums.named(self.totals[own, None])
             totals[name] = totals[name] + 1j * STEP * np.eye(length)
-            for index, perturbed in enumerate(self._apply(totals).values()):
+            for index, perturbed in enumerate(self._apply(totals, (own, None)).values()):
                 if np.iscomplexobj(perturbed):
                     gradient[own, :, index] = perturbed.imag / STEP
         return gradient

@@ -44,6 +44,7 @@ class Women:
     age: Array  # in completed years, at the interview
     children: Array  # ever born
     married: Array  # 1 if she is now, and 0 if not
+    formerly_married: Array  # true if she is known to be widowed, divorced or separated
     interview: Array
     birth: Array
     has_history: Array  # false if she was not asked about her births

@@ -230,7 +230,7 @@ class Answers:
 
         def lacks_zero(variable: Variable) -> bool:
             seen = self.low_codes.get(variable.name, set())
-            if variable.valid[0] != 0 or 0 in seen or not seen:
+            if variable.valid[0] != 0 or variable.may_lack_zero or 0 in seen or not seen:
                 return False
             if variable.valid[1] == 1 and 2 in seen:
                 return True

@@ -94,6 +94,7 @@ class RecordReader:
             age,
             children,
             np.where(np.isnan(status), np.nan, status == marital_status.CURRENTLY),
+            status == marital_status.FORMERLY,
             interview[rows] + offset,
             birth[rows] + offset,
             has_history,

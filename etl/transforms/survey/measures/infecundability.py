@@ -36,12 +36,17 @@ GROUPS = MONTHS // 2
 ROUNDING = 1e-12  # what may remain of a group's share when the jackknife takes its births away
 YES_OR_NO = {"no": 0, "yes": 1, "missing": np.nan}
 BY_PREVALENCE = "a two-month group has no births: the mean is by prevalence over incidence"
+MONTHS_SINCE_BIRTH = Variable("b19", (0, 720), per_birth=True, optional=True)
+
+
+def months_since_birth(women: Women) -> Array:
+    births, completed = women.births, women.births.answers["b19"]
+    return np.where(np.isnan(completed), women.interview[births.mother] - births.date, completed)
 
 
 def tally(women: Women, scope: Scope) -> Iterator[Amounts]:
     births = women.births
-    completed = births.answers["b19"]
-    ago = np.where(np.isnan(completed), women.interview[births.mother] - births.date, completed)
+    completed, ago = births.answers["b19"], months_since_birth(women)
     recent, later_births = histories.youngest_first(women, np.flatnonzero(ago < MONTHS))
     mothers, ago = births.mother[recent], ago[recent].astype(np.intp)
     is_twin = (later_births > 0) & (ago == np.roll(ago, 1))
@@ -110,7 +115,7 @@ MEASURE = Measure(
     variables=(
         Variable("v405", (0, 1), YES_OR_NO),
         Variable("v406", (0, 1), YES_OR_NO),
-        Variable("b19", (0, 720), per_birth=True, optional=True),
+        MONTHS_SINCE_BIRTH,
     ),
     needs=("histories",),
     indicators=(

@@ -40,17 +40,24 @@ DOUBT = nonresponse_caution(
     "married women lack a date of union (v509), and are left out",
 )
 OLDER_FROM = 30
+FIRST_UNION = Variable("v509", (1, 9996), is_date=True)
+
+
+def first_union(women: Women) -> Array:
+    """Its month. NaN if she has none, or if it is outside her life."""
+    union = women.answers[FIRST_UNION.name]
+    return np.where((union >= women.birth) & (union <= women.interview), np.floor(union), np.nan)
 
 
 def tally(women: Women, scope: Scope) -> Iterator[Amounts]:
-    union, is_married = women.answers["v509"], (women.married == 1) & women.has_history
-    is_dated = (union >= women.birth) & (union <= women.interview)
+    union, is_married = first_union(women), (women.married == 1) & women.has_history
+    is_dated = ~np.isnan(union)
     married = np.flatnonzero(is_married)
     known = is_dated[married]
     yield Amounts(married, 0, {"union_answered": known, "union_unanswered": ~known})
 
     first, last = scope.months(women)
-    first = np.where(is_married & is_dated, np.maximum(first, np.floor(union)), np.nan)
+    first = np.where(is_married & is_dated, np.maximum(first, union), np.nan)
     sums = "marital_births", "marital_exposure", "married_woman_years"
     yield from histories.tally(women, scope, first, last, sums)
 
@@ -120,7 +127,7 @@ MEASURE = MeasureWithTables(
         Sum("union_unanswered", 1, weighted=False),
     ),
     tally=tally,
-    variables=(Variable("v509", (1, 9996), is_date=True),),
+    variables=(FIRST_UNION,),
     needs=("histories", "married"),
     follows_window=True,
     indicators=(
