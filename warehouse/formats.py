@@ -1,5 +1,6 @@
 """Writes a result as a text table, CSV, JSON, Parquet or a workbook."""
 
+import functools
 import io
 import json
 import os
@@ -110,22 +111,36 @@ def write(frame: pl.DataFrame, path: Path, file_format: str) -> None:
         path.write_text(text, encoding="utf-8-sig" if marked else "utf-8", newline="")
 
 
+@contextmanager
+def workbook(path: Path, **options: bool) -> Iterator[Any]:
+    import xlsxwriter
+
+    try:
+        with xlsxwriter.Workbook(path, options) as book:
+            yield book
+    except xlsxwriter.exceptions.XlsxFileError as error:
+        raise OSError(str(error)) from error
+
+
 def write_workbook(
     sheets: Iterable[tuple[str, pl.DataFrame]],
     path: Path,
     on_cells: Callable[[int], None] = lambda _: None,
 ) -> None:
     """One sheet per frame, continued on further sheets when it has too many rows."""
-    import xlsxwriter
+    with workbook(path, constant_memory=True, use_zip64=True) as book:
+        for name, frame in sheets:
+            for part, start in enumerate(range(0, max(frame.height, 1), SHEET_ROWS)):
+                title = name[:31] if part == 0 else f"{name[:27]} {part + 1}"
+                _write_sheet(book, title, plain(frame.slice(start, SHEET_ROWS)), on_cells)
 
-    try:
-        with xlsxwriter.Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
-            for name, frame in sheets:
-                for part, start in enumerate(range(0, max(frame.height, 1), SHEET_ROWS)):
-                    title = name[:31] if part == 0 else f"{name[:27]} {part + 1}"
-                    _write_sheet(book, title, plain(frame.slice(start, SHEET_ROWS)), on_cells)
-    except xlsxwriter.exceptions.XlsxFileError as error:
-        raise OSError(str(error)) from error
+
+def write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
+    """Never a formula or a link, nor the XML that XlsxWriter takes text in <r> tags to be."""
+    if text.startswith("<r>") and text.endswith("</r>"):
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        sheet.write_string(row, column, text, *style)
 
 
 def _write_sheet(
@@ -134,17 +149,17 @@ def _write_sheet(
     sheet = book.add_worksheet(title)
     sheet.freeze_panes(1, 0)
     bold = book.add_format({"bold": True})
-    writers = []
+    writers: list[Any] = []
     for position, column in enumerate(frame.iter_columns()):
         sheet.set_column(position, position, max(len(column.name) + 2, 12))
-        sheet.write_string(0, position, column.name, bold)
+        write_text(sheet, 0, position, column.name, bold)
         if column.dtype == pl.String:
             if (column.str.len_chars() > CELL_CHARACTERS).any():
                 raise FertilityError(
                     f"A value in {column.name} is too long for a spreadsheet cell. "
                     "Use --format csv or parquet."
                 )
-            writers.append(sheet.write_string)  # never a formula or a link
+            writers.append(functools.partial(write_text, sheet))
         else:
             writers.append(
                 sheet.write_boolean if column.dtype == pl.Boolean else sheet.write_number

@@ -82,6 +82,7 @@ def _print_headline(connection: "Connection", pooled: list[str]) -> None:
     from etl.queries.cross_tabs import cross_tab
     from etl.report import area_text, synthesis_text
     from etl.report.subject import Mart, Subject
+    from etl.report.tables.labels import labelled
     from warehouse.connection import literal, records
 
     choices = [_default(connection, dataset) for dataset in pooled]
@@ -108,4 +109,4 @@ def _print_headline(connection: "Connection", pooled: list[str]) -> None:
     terminal.print_prose(map(terminal.text, lines))
     choice = _default(connection, bundled.HEADLINE_DATASET)
     choice.filters["level"] = "district"
-    emit(cross_tab(connection, "2", choice), "table", None)
+    emit(labelled(connection, cross_tab(connection, "2", choice)), "table", None)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from etl.cli.endings import check_ending
 from etl.cli.options import FILE, protect, tell, tell_notes, warehouse_options
 from etl.cli.revisions import revision_lines
 from warehouse.errors import FertilityError
@@ -102,6 +103,7 @@ def project(
         click.echo(text, nl=False)
         return
     protect(database, output)
+    check_ending(output, "toml")
     with replacing(output) as partial:
         partial.write_text(text, encoding="utf-8")
     tell(f"Wrote {len(sources)} source(s) to {output}")

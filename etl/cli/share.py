@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from etl.cli.endings import check_ending
 from etl.cli.options import FILE, protect, tell, warehouse_options
 from etl.report.chart_bundle import bundling
 
@@ -74,6 +75,7 @@ def report(
     from etl.report.scope import choose_series, find_state
 
     protect(database, output)
+    check_ending(output, "html", "htm")
     choice = Choice({k: filters[k] for k in ("dataset", "method", "period") if filters[k]})
     with reading(database, wait, tell) as connection:
         choose_series(connection, choice)

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from etl.cli.endings import check_ending
 from etl.cli.options import FILE, database_option, tell
 
 FORMATS = ("csv", "parquet", "dta", "sav")
@@ -85,6 +86,7 @@ def simulate(
         raise click.UsageError(f"--differ takes a district's number, from 1 to {districts}.")
     if truth.resolve() == path.resolve():
         raise click.UsageError("--truth must be another file than the survey.")
+    check_ending(truth, "csv")
     if not force and (taken := [file for file in (path, truth) if file.exists()]):
         raise FertilityError(f"{taken[0]} exists already. Choose another name, or give --force.")
     with replacing(path) as survey_file, replacing(truth) as truth_file:

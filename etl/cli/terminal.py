@@ -69,6 +69,10 @@ class Column:
         return cls(text(values.name).plain, cells, values.dtype.is_numeric())
 
     @property
+    def is_caution(self) -> bool:
+        return self.name.lower() == "caution"
+
+    @property
     def full_width(self) -> int:
         return max(map(cell_len, [self.name, *self.cells]))
 
@@ -76,18 +80,18 @@ class Column:
     def least_width(self) -> int:
         """Headings and text may wrap. A number never does."""
         widest = max(map(cell_len, self.cells))
-        heading = max(*map(cell_len, self.name.split("_")), NARROWEST_HEADING - 1) + 1
+        heading = max(*map(cell_len, re.split("[_ ]", self.name)), NARROWEST_HEADING - 1) + 1
         cells = widest if self.is_numeric else min(widest, NARROWEST_TEXT)
         return min(max(cells, min(heading, NARROWEST_TEXT)), self.full_width)
 
     def heading(self, width: int) -> str:
-        """Broken after underscores."""
+        """Broken after underscores and spaces."""
         lines = [""]
-        for part in re.split(r"(?<=_)", self.name):
-            if lines[-1] and cell_len(lines[-1] + part) > width:
+        for part in re.split(r"(?<=[_ ])", self.name):
+            if lines[-1] and cell_len(lines[-1] + part.rstrip()) > width:
                 lines.append("")
             lines[-1] += part
-        return "\n".join(lines)
+        return "\n".join(map(str.rstrip, lines))
 
 
 def print_frame(frame: pl.DataFrame) -> None:
@@ -154,7 +158,7 @@ def _records(frame: pl.DataFrame) -> Iterator[RenderableType]:
 
 def _with_footnotes(columns: list[Column]) -> tuple[list[Column], list[str]]:
     """Cautions are long, and must not be the column that is lost: each becomes a mark."""
-    cautions = next((column for column in columns if column.name == "caution"), None)
+    cautions = next((column for column in columns if column.is_caution), None)
     if cautions is None or cautions.is_numeric:
         return columns, []
     distinct = [*dict.fromkeys(filter(None, cautions.cells))]
@@ -178,11 +182,11 @@ def _those_that_fit(columns: list[Column], width: int) -> list[Column]:
     """Columns go from the right, but the caution stays."""
     if _full_width(columns) <= width:
         return columns
-    has_names = any(column.name in NAMES for column in columns)
-    kept = [c for c in columns if not (has_names and REDUNDANT.fullmatch(c.name))]
-    kept.sort(key=lambda column: column.name == "caution")
+    has_names = any(column.name.lower() in NAMES for column in columns)
+    kept = [c for c in columns if not (has_names and REDUNDANT.fullmatch(c.name.lower()))]
+    kept.sort(key=lambda column: column.is_caution)
     while len(kept) > 1 and _least_width(kept) > width:
-        kept.pop(-2 if kept[-1].name == "caution" and len(kept) > 2 else -1)
+        kept.pop(-2 if kept[-1].is_caution and len(kept) > 2 else -1)
     return kept
 
 

@@ -23,15 +23,19 @@ class Choice:
     earlier_period: str | None = None
     is_projected: bool = False
     proper_names: bool = False  # for people to read; files keep each source's spelling
+    intervals: bool = False  # of a change, which released files do not have
+    state: str | None = None  # in any spelling
+    bands: tuple[float, ...] = ()  # the edges of the user's own bands of TFR
 
     def where(self) -> tuple[str, list[str]]:
         tests = [f"{column} = ?" for column in self.filters]
         return " and ".join(["true", *tests]), list(self.filters.values())
 
     def __str__(self) -> str:
+        shown = self.filters | ({"state": self.state} if self.state else {})
         return ", ".join(
             f"{column} {value}" + " (projected)" * (column == "period" and self.is_projected)
-            for column, value in self.filters.items()
+            for column, value in shown.items()
             if value not in ("all", "not stated")
         )
 

@@ -5,39 +5,50 @@ import polars as pl
 from etl.queries.choice import Choice, check_filters, choose, narrowed
 from etl.queries.cross_tabs import CROSS_TABS, cross_tab
 from etl.queries.provenance import chosen_provenance
-from etl.queries.tfr_change import earlier_filter, tfr_change
+from etl.queries.states import in_state
+from etl.queries.tfr_change import INTERVAL, earlier_filter, tfr_change
 from warehouse import dictionary, frames
 from warehouse.connection import Connection, values
 from warehouse.errors import FertilityError
 from warehouse.views import mart_views
 
 PROPER = {column: f"{column}_name" for column in ("state", "district", "unit")}
+PAPERS_TABLES = (*CROSS_TABS, "change", "classes", "tfr_change")
+
+
+def view_name(name: str) -> str:
+    return name.removeprefix("mart.").replace("-", "_")
 
 
 def named_table(connection: Connection, name: str, choice: Choice) -> pl.DataFrame:
+    if view_name(name) in PAPERS_TABLES and "state" in choice.filters:
+        choice.state = choice.filters.pop("state")
+    if choice.bands and name not in ("1", "2"):
+        raise FertilityError("--bands applies to tables 1 and 2. Leave it out.")
     if name in CROSS_TABS:
         return cross_tab(connection, name, choice)
     if choice.expected:
         raise FertilityError("--expected applies to tables 1, 2 and 3. Leave it out.")
     if name == "dictionary":
-        return dictionary.columns(connection)
+        return in_state(connection, dictionary.columns(connection), choice)
     if name == "provenance":
-        return chosen_provenance(connection, choice).frame()
+        return in_state(connection, chosen_provenance(connection, choice).frame(), choice)
     if name in ("change", "classes"):
         changes = _changes(connection, choice)
         if name == "classes":
             return _classes(connection, changes)
         return changes.drop("alpha_class", "beta_class")
-    view = name.removeprefix("mart.").replace("-", "_")
+    view = view_name(name)
     if choice.earlier_period and view in ("tfr_change", "tfr_changes"):
         choice.filters |= earlier_filter(connection, choice.earlier_period)
     elif choice.earlier_period:
         choice.filters["earlier_period"] = choice.earlier_period
     if view == "tfr_change":
-        rows = tfr_change(connection, choice.filters)
+        rows = in_state(connection, tfr_change(connection, choice.filters), choice)
+        rows = rows if choice.intervals else rows.drop(INTERVAL)
         return _spelt(rows, choice).drop(PROPER.values(), strict=False)
     if view not in mart_views():
-        names = ", ".join([*CROSS_TABS, "change", "classes", "tfr_change", *mart_views()])
+        names = ", ".join([*PAPERS_TABLES, *mart_views()])
         raise FertilityError(f"There is no table {name!r}. Choose one of: {names}.")
     return view_rows(connection, view, choice)
 
@@ -51,7 +62,7 @@ def view_rows(connection: Connection, view: str, choice: Choice) -> pl.DataFrame
             narrowed(connection, "mart.dataset_places", Choice({"dataset": dataset}))
     elif rows.is_empty() and choice.filters:
         narrowed(connection, f"mart.{view}", choice)
-    rows = _spelt(rows, choice)
+    rows = _spelt(in_state(connection, rows, choice), choice)
     if not {"dataset", "breakdown", "subgroup"} <= set(rows.columns):
         return rows.sort(rows.columns, nulls_last=False)
     # A survey's subgroups keep the order of their codes: primary comes before higher.

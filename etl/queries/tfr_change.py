@@ -15,9 +15,11 @@ SERIES = """
         smoothed_from is not null as is_smoothed
     from model.change_periods join mart.methods using (method)
 """
+INTERVAL = ("change_low", "change_high")
 SHOWN = (
     *("level", "state", "unit", "earlier_tfr", "tfr", "change", "change_se"),
     *("marital_fertility_effect", "marriage_effect", "caution", "state_name", "unit_name"),
+    *INTERVAL,
 )
 
 
@@ -83,8 +85,11 @@ def _between_years(
     changes = """(
         select *, coalesce(district, state, 'Country') as unit, area_id as unit_id,
             coalesce(district_name, state_name, 'Country') as unit_name,
-            'all' as breakdown, 'all' as subgroup
+            'all' as breakdown, 'all' as subgroup,
+            change - normal_quantile_95 * change_se as change_low,
+            change + normal_quantile_95 * change_se as change_high
         from model.year_changes
+        cross join (select normal_quantile_95 from model.thresholds)
         inner join (select area_id, state_name, district_name from mart.areas) using (area_id)
     )"""
     where, parameters = Choice(filters).where()
