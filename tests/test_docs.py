@@ -60,7 +60,17 @@ def test_the_planners_recipes_give_what_the_rows_add_up_to(demo, warehouse):
 
 @pytest.mark.parametrize(
     "page",
-    ["inputs", "surveys", "indicators", "trends", "results", "report", "connecting", "citing"],
+    [
+        "inputs",
+        "surveys",
+        "indicators",
+        "trends",
+        "results",
+        "tables",
+        "report",
+        "connecting",
+        "citing",
+    ],
 )
 def test_the_commands_run(demo, warehouse, page):
     shutil.copy(demo.path, warehouse.path)

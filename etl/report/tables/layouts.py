@@ -11,7 +11,7 @@ from etl.report.tables.labels import label, labelled, profile_key, profile_names
 from etl.report.tables.print_table import Column, Note, PrintTable, figure
 from etl.report.tables.source import source_notes
 from warehouse import formats
-from warehouse.connection import Connection, values
+from warehouse.connection import Connection
 from warehouse.errors import FertilityError
 
 LISTS = {
@@ -76,9 +76,6 @@ def _sources(connection: Connection, rows: pl.DataFrame, filters: dict[str, str]
         return [*(filters[column] for column in columns if column in filters), *sorted(found)]
 
     datasets, methods = named("earlier_dataset", "dataset"), named("earlier_method", "method")
-    if datasets and not methods:  # a combined dataset has only the one
-        pooled = "select distinct method from mart.trends where dataset in ?"
-        methods = values(connection, pooled, datasets)
     return source_notes(connection, datasets, methods)
 
 

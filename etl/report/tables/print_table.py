@@ -23,6 +23,10 @@ def figure(value: float, decimals: int) -> str:
     return f"{value:z.{decimals}f}".replace("-", "−")
 
 
+def _bold_width(word: str) -> int:
+    return len(word) + 1 + sum(map(str.isupper, word)) // 2
+
+
 @dataclass
 class Column:
     """Its values are numbers if it has decimals, and otherwise text."""
@@ -84,8 +88,8 @@ class PrintTable:
         widths = []
         for column, cells in zip(self.columns, zip(*self.rows(), strict=True), strict=True):
             longest = max(len(text) + len(marks) for text, marks in cells)
-            word = max(map(len, column.heading.split()), default=0) + 1  # it is bold
-            heading = max(word, len(column.heading) // 2)
+            two_lines = len(column.heading) // 2 + 3 * (" " in column.heading)
+            heading = max([two_lines, *map(_bold_width, column.heading.split())])
             body = longest if column.is_figure else min(longest, widest_text)
             widths.append(max(body, heading) + PADDING)
         return widths

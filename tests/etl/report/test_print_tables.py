@@ -4,7 +4,6 @@ import json
 import re
 import shutil
 import subprocess
-from importlib.metadata import version
 
 import docx
 import openpyxl
@@ -17,6 +16,7 @@ from etl.report.tables.print_table import Column, Note, PrintTable
 from tests.support import PRINTED, Warehouse, read_csv
 from warehouse import formats
 from warehouse.errors import FertilityError
+from warehouse.version import SOFTWARE
 
 BANDS = ["TFR below 2.1", "2.1–2.5", "2.5–3.0", "3.0–3.5", "3.5 or more", "Total"]
 EARLIER = """state,district,tfr,tfr_se,prop_married
@@ -77,7 +77,7 @@ def test_the_papers_tables_are_ready_to_print(demo, tmp_path, number):
     assert ("4. Lower TFR: lower marital" in str([rows, notes])) == (number > 1)
     assert notes[-3].startswith("Caution for all 707 districts: known bias")
     assert "Chaurasia and Singh (2024)" in notes[-2]
-    assert f"fertility-warehouse {version('fertility-warehouse')}" in notes[-1]
+    assert SOFTWARE in notes[-1]
 
 
 def test_a_list_has_intervals_and_its_source(two):
