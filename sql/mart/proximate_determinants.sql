@@ -13,7 +13,12 @@ with observed as (
         indices.method = 'bongaarts_survey' as is_surveyed,
         nullif(concat_ws(
             '; ',
-            case when indices.cm is null then 'no cm: needs TMFR, or rates and marriage by age' end,
+            case
+                when indices.cm is null
+                    then
+                        'no cm: needs TMFR, or rates and marriage by age, '
+                        || 'so load one of them to get this index of marriage'
+            end,
             case
                 when indices.cc is null and indices.is_overprotected
                     then 'no cc: contraception would avert more than every birth'

@@ -74,9 +74,10 @@ select
         '; ',
         case
             when rate is null and children_0_4 + women_15_49 + women_25_34 is null
-                then 'needs five-year age groups'
+                then 'this method needs five-year age groups, so load a table that has them'
             when rate < 0 then 'the ages are outside the range of the method'
-            when rate is null and women_15_49 > 0 then 'no mortality for this area'
+            when rate is null and women_15_49 > 0
+                then 'no mortality for this area is loaded, so run `fertility load mortality`'
         end,
         caution,
         case when method not in ('itfr', 'xtfr') then mortality_caution end

@@ -26,9 +26,15 @@ select
     tfr_years * births / women / (1 + sex_ratio_at_birth) as grr,
     nullif(concat_ws(
         '; ',
-        case when births + women_15_54 is null then 'needs ages 0-9 and 15-54 apart' end,
+        case
+            when births + women_15_54 is null
+                then 'this method needs ages 0-9 and 15-54 apart, so load a table that has them'
+        end,
         case when population is null then 'no CBR: the table lacks part of the population' end,
-        case when married_15_54 = 0 and women > 0 then 'no married women' end,
+        case
+            when married_15_54 = 0 and women > 0
+                then 'no married women were counted, so there is no TMFR'
+        end,
         caution
     ), '') as caution
 from yearly

@@ -34,7 +34,10 @@ select
             when older_parity < younger_parity
                 then 'implausible: mean parity is lower in the older age group'
         end,
-        case when gives = 'tmfr' and prop_married is null then 'no proportion married' end,
+        case
+            when gives = 'tmfr' and prop_married is null
+                then 'no proportion married was given, so add that column to get a TFR'
+        end,
         caution
     ), '') as caution
 from fitted

@@ -12,6 +12,7 @@ from schemas.spans import NOT_STATED, span_label
 
 DISTANT_YEARS = 5
 HEAPING = "age heaping: Whipple's index is {}, so many ages were rounded and the rate is rough"
+NO_MORTALITY = "no mortality for this area is loaded, so run `fertility load mortality`"
 UNFIT = "needs five-year groups to age 64, and a 45q15 that fits the life table"
 
 
@@ -33,7 +34,10 @@ def with_cautions(
     return areas.with_columns(
         cautions(
             pl.col("caution"),
-            warn(pl.col("women_15_49") == 0, "no population of women"),
+            warn(
+                pl.col("women_15_49") == 0,
+                "no population of women was counted, so there are no rates",
+            ),
             warn(
                 pl.col("women_15_49").is_between(0, few, "none"),
                 f"small population: under {few:g} women",
@@ -54,8 +58,11 @@ def age_heaping(areas: pl.DataFrame, constants: dict[str, float]) -> pl.DataFram
     )
     return indices.with_columns(
         cautions(
-            warn(pl.col("whipple").is_null(), "no population"),
-            warn(pl.col("whipple") >= constants["rough_whipple"], "age heaping: ages are rough"),
+            warn(pl.col("whipple").is_null(), "no population was counted at these ages"),
+            warn(
+                pl.col("whipple") >= constants["rough_whipple"],
+                "age heaping: ages are rough, so do not rely on single ages",
+            ),
             warn(
                 pl.col("myers").is_null() & pl.col("whipple").is_not_null(),
                 "Myers' index needs single ages to 89",
@@ -111,7 +118,7 @@ def reverse_survival(
                 "breakdown",
                 "subgroup",
                 cautions(
-                    pl.coalesce(warn(unknown, "no mortality for this area"), warn(unfit, UNFIT)),
+                    pl.coalesce(warn(unknown, NO_MORTALITY), warn(unfit, UNFIT)),
                     warn(distant, f"the mortality is from over {DISTANT_YEARS} years away"),
                     pl.col("caution"),
                     pl.col("mortality_caution"),

@@ -109,7 +109,7 @@ def _rates(level: Level, settings: Settings) -> pl.DataFrame:
     sums = {name: level.domains.total(name) for name in ("woman_years", "exposure")}
     return age_rows(level, settings, ["asfr"], **sums).with_columns(
         cautions(
-            warn(pl.col("woman_years") == 0, "no exposure"),
+            warn(pl.col("woman_years") == 0, "no exposure: the sample has no women of these ages"),
             settings.few_years(pl.col("woman_years"), "woman-years"),
             *_why_unknown(level),
             *settings.doubts(level, of_histories=True),

@@ -90,7 +90,10 @@ def _rates(level: Level, settings: Settings) -> pl.DataFrame:
     is_unknown = pl.col("asmfr").is_nan()
     return rates.with_columns(
         cautions(
-            warn(is_unknown, "no asmfr: no married exposure"),
+            warn(
+                is_unknown,
+                "no asmfr: no married exposure, since no sampled woman was married then",
+            ),
             warn(~is_unknown, settings.few_years(pl.col("married_woman_years"), YEARS)),
             warn(pl.col("doubt") != "", pl.col("doubt")),
         )
