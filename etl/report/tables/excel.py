@@ -5,7 +5,7 @@ from math import ceil
 from pathlib import Path
 from typing import Any
 
-from etl.report.tables.print_table import UPRIGHT, PrintTable
+from etl.report.tables.print_table import PADDING, UPRIGHT, PrintTable
 from warehouse import formats
 from warehouse.errors import FertilityError
 
@@ -24,7 +24,9 @@ def _write_sheet(book: Any, table: PrintTable) -> None:
         return book.add_format({"text_wrap": True, "valign": "top"} | properties)
 
     sheet = book.add_worksheet("Table")
-    widths = table.widths()
+    # Not every spreadsheet fits a row's height to its text, so headings get room for one line.
+    headings = [len(column.heading) + PADDING + 1 for column in table.columns]
+    widths = [*map(max, table.widths(), headings)]
     widths[0] += max(NARROWEST_TABLE - sum(widths), 0)  # which leaves room for the notes
     raised = book.add_format({"font_script": 1})
 
@@ -51,6 +53,10 @@ def _write_sheet(book: Any, table: PrintTable) -> None:
         write_text(HEADING_ROW, position, heading, column.heading)
     for number, cells in enumerate(table.rows()):
         is_total, row = table.is_total(number), HEADING_ROW + 1 + number
+        sizes = (len(text) + len(marks) for text, marks in cells)
+        lines = max(ceil(size / (room - PADDING)) for size, room in zip(sizes, widths, strict=True))
+        if lines > 1:
+            sheet.set_row(row, LINE_POINTS * lines)
         rules = {"bold": is_total, "top": int(is_total), "bottom": int(number == table.height - 1)}
         for position, (column, (text, marks)) in enumerate(zip(table.columns, cells, strict=True)):
             value = column.values[number]

@@ -1,5 +1,7 @@
 """Gives each kind of result its title, columns and notes."""
 
+import re
+
 import polars as pl
 
 from etl.queries.choice import SLICE, Choice
@@ -147,6 +149,8 @@ def _cross_tab(connection: Connection, name: str, rows: pl.DataFrame, choice: Ch
     areas = f"{choice.filters.get('level', 'district')}s"
     counted = f"Expected number of {areas}" if choice.expected else areas.capitalize()
     cautions = area_cautions(connection, choice)
+    if name == "1":  # which has no profiles
+        cautions = [own and re.sub(r"no profile: [^;]*(; )?", "", own) for own in cautions]
     notes = [] if name == "3" else [f"{TFR} A band includes its lower edge."]
     if name != "1":
         notes += [PROFILE, *profile_key(connection, rows)]

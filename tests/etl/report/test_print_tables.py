@@ -109,6 +109,7 @@ def test_the_terminal_has_labels_and_plain_files_keep_their_columns(two, tmp_pat
     sheet = openpyxl.load_workbook(tmp_path / "print.xlsx").active
     assert [cell.value for cell in sheet[2]] == ["State", *BANDS]
     assert [cell.value for cell in sheet[5]] == ["Total", 2, 0, 0, 1, 0, 3]
+    assert sheet.column_dimensions["B"].width > len(BANDS[0])
 
 
 def test_own_bands_include_their_lower_edge(two):
