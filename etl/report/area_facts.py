@@ -185,8 +185,9 @@ def notes(area: AreaResults) -> Iterator[str]:
 
 
 def _printed(rows: list[Row]) -> list[Row]:
-    starts = tuple(SERIES)
-    return [row for row in rows if not row["indicator"].startswith(starts)]
+    """In the order of reading."""
+    by_name, starts = {row["indicator"]: row for row in rows}, tuple(SERIES)
+    return [by_name[n] for n in INDICATORS | by_name if n in by_name and not n.startswith(starts)]
 
 
 def unprinted_indicators(rows: list[Row]) -> str | None:
@@ -197,12 +198,12 @@ def unprinted_indicators(rows: list[Row]) -> str | None:
 
 def indicators(rows: list[Row]) -> dict[str, str]:
     """Each label and its value, in the order of reading. An asterisk marks a caution."""
-    by_name, found = {row["indicator"]: row for row in _printed(rows)}, {}
-    for name in INDICATORS | by_name:
-        if row := by_name.get(name):
-            label, form = INDICATORS.get(name, (name.replace("_", " ").capitalize(), ".2f"))
-            value = with_interval(row["value"], row["low"], row["high"], form)
-            found[label] = value + "*" * bool(row["caution"])
+    found = {}
+    for row in _printed(rows):
+        name = row["indicator"]
+        label, form = INDICATORS.get(name, (name.replace("_", " ").capitalize(), ".2f"))
+        value = with_interval(row["value"], row["low"], row["high"], form)
+        found[label] = value + "*" * bool(row["caution"])
     return found
 
 
