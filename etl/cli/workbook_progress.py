@@ -9,7 +9,7 @@ import click
 from etl.cli.options import tell
 from warehouse.formats import SHEET_ROWS
 
-CELLS_PER_SECOND = 150_000
+CELLS_PER_SECOND = 150_000  # the demo's dashboard, 3.4 million cells, took 25 s of CPU
 SLOW_SECONDS = 15
 STEPS = 10  # of the progress in a log
 LARGEST = 3
