@@ -66,7 +66,7 @@ def table(
     """Print one of the papers' tables, or any view of the mart.
 
     \b
-    NAME is a view, such as estimates or profiles; dictionary; or:
+    NAME is a view, such as estimates or profiles; dictionary; provenance; or:
       1        districts by state and TFR
       2        districts by profile and TFR
       3        districts by state and profile
