@@ -15,7 +15,6 @@ from warehouse.errors import FertilityError
 from warehouse.provenance import Source, sources
 from warehouse.version import SOFTWARE
 
-UNCITED = "No citation was given."
 COLUMNS = ("cites", "name", "kind", "citation", "options", "file", "checksum")
 PLACE_KINDS = ("aliases", "lineage")
 
@@ -29,26 +28,12 @@ class CitedSource:
     files: list[tuple[str, str]]  # each one's name and SHA-256
     loaded_on: str
 
-    def __str__(self) -> str:
-        parts = [f"{self.dataset} ({self.kind}): {(self.citation or UNCITED).rstrip('.')}"]
-        parts += [f"Options: {self.options}"] * bool(self.options)
-        parts += [f"{name}, SHA-256 {checksum}" for name, checksum in self.files]
-        return ". ".join(parts) + "."
-
 
 @dataclass(frozen=True)
 class Provenance:
     sources: list[CitedSource]
     methods: dict[str, str]  # each one's reference
     software: str = SOFTWARE
-
-    def lines(self) -> list[str]:
-        """As sentences, for the foot of a table."""
-        return [
-            *(f"Source {source}" for source in self.sources),
-            *(f"Method {name}: {text.rstrip('.')}." for name, text in self.methods.items()),
-            f"Made with {self.software}.",
-        ]
 
     def frame(self) -> pl.DataFrame:
         """A row for the software, for each file of each source, and for each method."""
