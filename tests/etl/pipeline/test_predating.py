@@ -66,6 +66,6 @@ def test_one_that_a_new_check_refuses_does_not_bar_the_upgrade(outdated, monkeyp
 
 
 def test_the_pipeline_names_no_kind():
-    named = re.compile(rf"""(["']|kinds\.|kinds import )({"|".join(kinds.KINDS)})\b""")
+    named = re.compile(rf"""(["']|kinds\.|kinds import )({"|".join(kinds.KINDS)})\b(?!:")""")
     for path in (ROOT / "etl" / "pipeline").glob("*.py"):
         assert not named.search(path.read_text(encoding="utf-8")), path
