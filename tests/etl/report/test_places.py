@@ -149,7 +149,10 @@ def test_the_papers_briefs_warn_in_full_and_their_printed_figures_agree(demo, pa
         assert re.search(r"no figure \(.*boundar", page.inner_text("#tip"))
 
         page.click("#sources summary")
-        assert not re.search(r"\.csv|/etl/|--\w|`", page.inner_text("#sources"))
+        sources = page.inner_text("#sources")
+        assert not re.search(r"\.csv|/etl/|`", sources)
+        # The options of a load are provenance. Any other flag would be advice for the terminal.
+        assert "--" not in re.sub(r"Options: .*", "", sources)
 
 
 def test_a_census_brief_has_the_undercount_other_methods_and_residence(warehouse):
