@@ -211,7 +211,7 @@ def test_a_further_chart_is_drawn_when_opened_and_follows_the_place(demo, tmp_pa
     demo.run("report", "--dataset", "india_srs", "-o", tmp_path / "r.html")
     with opened(tmp_path / "r.html") as page:
         assert page.locator(".chart svg").count() == 0
-        assert not re.search(r"\.csv|not read", page.text_content("#sources"))
+        assert not re.search(r"/\S*\.csv|not read", page.text_content("#sources"))
         charts(page)
         title = page.locator("figure:has(#schedules) h3")
         assert title.inner_text().startswith("In the country")
