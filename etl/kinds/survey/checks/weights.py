@@ -87,7 +87,9 @@ def odd_states(places: pl.DataFrame, scales: Scales) -> list[str]:
     """The codes of the states on whichever of the two scales has fewer of them."""
     sums = places.drop_nulls("state").group_by("state").agg(pl.sum("weight", "women"))
     sides = (
-        sums.filter(MEAN > 0).sort("state").with_columns(is_high=scales.low * scales.high < MEAN**2)
+        sums.filter(MEAN > 0)
+        .sort("state")
+        .with_columns(is_high=(MEAN**2).gt(scales.low * scales.high))
     )
     return min((side["state"].to_list() for side in sides.partition_by("is_high")), key=len)
 
