@@ -115,16 +115,19 @@ def below_replacement(
     own = np.sqrt(np.maximum(variance - slope * shared, 0))
     country = references[0, 0]
     own[country] = np.sqrt(variance[country])
-    # (area, year, draw). One draw serves all years, since each year is counted alone.
-    errors = own[..., None] * chance.standard_normal((areas.height, 1, DRAWS))
-    for level in (~is_district & (rows != country), is_district):
-        errors[level] += slope[level, :, None] * errors[above[level]]
     distance = np.log(replacement / fertility.rates)
     holds = (references[is_district, :, None] == rows).any(axis=1).T  # (area, district)
     has_districts = holds.any(axis=1) & ~is_district
     holds, distance = 1.0 * holds[has_districts], distance[is_district]
-    counts = np.tensordot(holds, errors[is_district] < distance[..., None], axes=1)
-    low, high = np.quantile(counts, [0.025, 0.975], axis=-1, method="nearest")
+    # (area, draw). One draw serves all years, since each year is counted alone.
+    draws, counts = chance.standard_normal((areas.height, DRAWS)), []
+    is_state = ~is_district & (rows != country)
+    for year in range(len(fertility.years)):
+        errors = own[:, year, None] * draws
+        for level in (is_state, is_district):
+            errors[level] += slope[level, year, None] * errors[above[level]]
+        counts.append(holds @ (errors[is_district] < distance[:, year, None]))
+    low, high = np.quantile(np.stack(counts, axis=1), [0.025, 0.975], axis=-1, method="nearest")
     return by_year(
         areas.filter(has_districts),
         fertility.years,
