@@ -9,7 +9,6 @@ import polars as pl
 COUNTRY = "country"
 LEVELS = (COUNTRY, "state", "district")
 AGE_GROUPS = (15, 20, 25, 30, 35, 40, 45)
-AREA_COLUMNS = ("level", "state", "district", "area_id", "state_id")
 RESULT_KEY = ("dataset", "area_id", "breakdown", "subgroup", "period")
 
 
